@@ -6,22 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from ..pixels import Array, Colorspace, to_colorspace, to_depth
-
-# One fixed filter with run-length coding: the fastest setting measured, and smaller than OpenCV's default.
-# Before 4.12 the filter cannot be chosen, and naming a level makes OpenCV try all five.
-_PNG_SETTINGS = (
-    [
-        *(cv2.IMWRITE_PNG_COMPRESSION, 1),
-        *(cv2.IMWRITE_PNG_STRATEGY, cv2.IMWRITE_PNG_STRATEGY_RLE),
-        *(cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_UP),
-    ]
-    if hasattr(cv2, "IMWRITE_PNG_FILTER")
-    else []
-)
+from .png import png_of
 
 
 @dataclass(frozen=True)
@@ -52,7 +40,7 @@ def format_holding(dtype: np.dtype[Any], colorspace: Colorspace) -> Format:
 def write_image(path: Path, image: Array) -> None:
     """Store exactly these values: grey (height, width), RGB or RGBA; integers as PNG and floats as EXR."""
     if image.dtype.kind != "f":
-        path.write_bytes(encode(image, ".png", _PNG_SETTINGS))
+        path.write_bytes(png_of(image))
     elif str(path).encode(errors="replace").decode() == str(path):
         _write_exr(path, image)
     else:
@@ -60,16 +48,6 @@ def write_image(path: Path, image: Array) -> None:
         with tempfile.TemporaryDirectory() as folder:
             _write_exr(Path(folder) / "image.exr", image)
             shutil.move(Path(folder) / "image.exr", path)
-
-
-def encode(image: Array, suffix: str, settings: list[int]) -> bytes:
-    """Return the bytes of a file. Python writes them, because OpenCV cannot open every path on Windows."""
-    if image.ndim == 3:
-        image = cv2.cvtColor(image, cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA)
-    done, data = cv2.imencode(suffix, image, settings)
-    if not done:
-        raise OSError(f"OpenCV cannot encode {suffix}")
-    return data.tobytes()
 
 
 def half_precision(image: Array) -> Array:

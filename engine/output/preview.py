@@ -12,7 +12,6 @@ from bridge.results import Result
 
 from ..clip import Animation, Footage
 from ..pixels import Array, Colorspace, linear_to_srgb, to_depth
-from .images import encode
 
 PREVIEW_FILE = "preview.html"
 
@@ -70,4 +69,5 @@ def _thumbnail(image: Array, colorspace: Colorspace, most_pixels: int) -> str:
     if image.shape[2] == 4:
         cover = cv2.cvtColor(cv2.LUT(cv2.extractChannel(image, 3), _COVER_OF_ALPHA), cv2.COLOR_GRAY2RGB)
         image = cv2.multiply(cv2.cvtColor(image, cv2.COLOR_RGBA2RGB), cover, scale=1 / 255)
-    return base64.b64encode(encode(image, ".jpg", _JPEG_SETTINGS)).decode("ascii")
+    _, jpeg = cv2.imencode(".jpg", cv2.cvtColor(image, cv2.COLOR_RGB2BGR), _JPEG_SETTINGS)
+    return base64.b64encode(jpeg.tobytes()).decode("ascii")

@@ -1,0 +1,48 @@
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+import OpenImageIO as oiio
+import pytest
+
+from engine.output.png import png_of
+
+
+def decoded(data):
+    image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+    return image if image.ndim == 2 else image[..., [2, 1, 0, 3][: image.shape[2]]]
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("channels", [(), (3,), (4,)])
+@pytest.mark.parametrize("size", [(1, 1), (1, 9), (9, 1), (37, 50)])
+@pytest.mark.parametrize("smooth_axis", [0, 1])
+def test_every_value_comes_back(dtype, channels, size, smooth_axis):
+    noise = np.random.default_rng(1).integers(0, np.iinfo(dtype).max + 1, (*size, *channels))
+    image = np.sort(noise, axis=smooth_axis).astype(dtype)[::-1]
+    back = decoded(png_of(image))
+    assert back.dtype == dtype
+    assert np.array_equal(back, image)
+
+
+def test_a_picture_of_several_chunks_opens_in_the_reader_that_blender_uses(tmp_path):
+    image = np.random.default_rng(2).integers(0, 256, (1300, 1200, 3), np.uint8)
+    (tmp_path / "large.png").write_bytes(data := png_of(image))
+    assert data.count(b"IDAT") > 1
+    assert np.array_equal(oiio.ImageBuf(str(tmp_path / "large.png")).get_pixels("uint8"), image)
+
+
+def test_streaks_make_a_small_file_whichever_way_they_run():
+    rng = np.random.default_rng(3)
+    streaks = (rng.integers(0, 200, (256, 1, 3)) + rng.integers(0, 2, (256, 256, 3)).cumsum(axis=1) // 4).astype("u1")
+    across, down = len(png_of(streaks)), len(png_of(streaks.swapaxes(0, 1)))
+    assert max(across, down) < streaks.nbytes / 5
+
+
+def test_the_same_pixels_are_written_without_libdeflate():
+    program = """import sys; sys.modules["deflate"] = None
+import numpy as np; from engine.output.png import png_of
+sys.stdout.buffer.write(png_of(np.arange(60, dtype=np.uint8).reshape(4, 5, 3)))"""
+    data = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout
+    assert np.array_equal(decoded(data), np.arange(60).reshape(4, 5, 3))
