@@ -57,6 +57,12 @@ def save_job(job: Job, path: str | os.PathLike[str]) -> None:
     documents.write(Path(path), job_to_document(job, Path(path).parent))
 
 
+def input_paths(job: Job) -> dict[str, Path]:
+    """Return what a job reads, by the name of its option."""
+    values = {name: getattr(job, name) for name in options_of(type(job)) if name != "output"}
+    return {name: value for name, value in values.items() if isinstance(value, Path)}
+
+
 def _refuse_unknown(given: dict[str, Any], known: list[str], noun: str) -> None:
     for key in given:
         if key not in known:

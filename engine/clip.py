@@ -7,12 +7,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from bridge.jobs import AnimateJob, PlayJob, SynthJob
 from bridge.jobs.base import LENGTH
+from bridge.results import Result
 
 from .pixels import Array, Colorspace
 
 Shape = tuple[int, int, int]
 Wrap = tuple[bool, bool, bool]
+# Whether a frame wraps from top to bottom, and from left to right.
+Tiling = tuple[bool, bool]
 
 # In pixels. One such frame of float RGBA is a gigabyte.
 LARGEST_FRAME = 8192 * 8192
@@ -22,6 +26,10 @@ def is_possible(shape: Shape) -> bool:
     """Return whether any job could give a volume of this shape."""
     length, height, width = shape
     return min(shape) >= 1 and length <= LENGTH.high and height * width <= LARGEST_FRAME
+
+
+def wrap_of(described: SynthJob | PlayJob | AnimateJob | Result) -> Wrap:
+    return described.loop, "y" in described.tile, "x" in described.tile
 
 
 class Footage(Protocol):

@@ -10,14 +10,13 @@ folder. Starting Python, the network and the storage are not counted.
 import argparse
 import tempfile
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import engine
 from bridge.jobs import FramesJob
-from engine.farm.attempt import Attempt, attempt
+from engine.farm.attempt import attempt
 from engine.farm.chunks import Chunk, Share
 from engine.progress import Progress
 
@@ -36,8 +35,8 @@ def measure(job: engine.Job, folder: Path) -> tuple[float, list[float]]:
     job = replace(job, output=folder / "split")
     chains = [0.0] * len(MACHINES)
     while True:
-        seconds, steps = _timed(job, Attempt.advance)
-        costs = [_timed(job, Attempt.solve, step)[0] for step in steps]
+        seconds, steps = _timed(job, "advance")
+        costs = [_timed(job, "solve", step)[0] for step in steps]
         chains = [chain + seconds + _longest(costs, count) for chain, count in zip(chains, MACHINES, strict=True)]
         if not steps:
             break
@@ -46,16 +45,16 @@ def measure(job: engine.Job, folder: Path) -> tuple[float, list[float]]:
     first = length // 2
     for index, count in enumerate(MACHINES):
         frames = range(first + 1, first + 1 - (-length // count))
-        chains[index] += _timed(job, Attempt.render_only, Share(0, 1, Chunk((frames,))))[0]
+        chains[index] += _timed(job, "render_only", Share(0, 1, Chunk((frames,))))[0]
         first = (frames.stop - 1) % length
-    _timed(job, Attempt.render_only, Share(0, 1, None))
-    publishing = _timed(job, Attempt.whole)[0]
+    _timed(job, "render_only", Share(0, 1, None))
+    publishing = _timed(job, "render")[0]
     return whole, [chain + publishing for chain in chains]
 
 
-def _timed(job: engine.Job, action: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+def _timed(job: engine.Job, action: str, *arguments: Any) -> tuple[float, Any]:
     started = time.process_time()
-    outcome = attempt(job, Progress(), lambda run: action(run, *arguments), repeatable=True)
+    outcome = attempt(job, Progress(), lambda run: getattr(run, action)(*arguments), repeatable=True)
     return time.process_time() - started, outcome
 
 

@@ -13,6 +13,7 @@ LARGEST_SIDE = 16384
 SIZE = Several(2, Integer(8, LARGEST_SIDE), r"\s*[xX\u00d7,]\s*", "512x512")
 LENGTH = Integer(1, 100_000)
 LOOP_LENGTH = Integer(2, LENGTH.high)
+SEED = Integer(0, 2**31 - 1)
 TILE = Choice(("xy", "x", "y", "none"))
 ALPHA = Choice(("none", "straight", "premultiplied"))
 
@@ -54,9 +55,7 @@ class Job:
 class SolvingJob(Job):
     """A job that searches."""
 
-    seed: int = option(
-        Integer(0, 2**31 - 1), "another seed gives another variation", group="running", default=0, metavar="N"
-    )
+    seed: int = option(SEED, "another seed gives another variation", group="running", default=0, metavar="N")
     quality: str = option(
         Choice(("draft", "normal", "best")), "how long to search for good joins", group="running", default="normal"
     )

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from bridge.errors import InputError, TideloomError
 from bridge.jobs import FramesJob, Job
+from bridge.results import Result
 
 from ..progress import Progress
-from ..tasks import summary
-from .attempt import Attempt, attempt, run_whole
+from .attempt import attempt, run_whole
+from .base import Attempt
 from .chunks import Chunk
 
 # How a job ended: a sentence for the user, or its error.
@@ -52,6 +53,12 @@ def check_chunk(job: Job, chunk: Chunk) -> None:
     """Refuse a chunk that misses a stated length. Where the job chooses its own, a submitter can only guess."""
     if isinstance(job, FramesJob) and (length := getattr(job, "length", None)) and not chunk.times(length):
         raise InputError(f"The chunk lies past the job's last frame: choose frames within 1-{length}.")
+
+
+def summary(job: Job, result: Result) -> str:
+    width, height = result.size
+    frames = "1 frame" if result.length == 1 else f"{result.length} frames"
+    return f"Wrote {'a model of ' * job.writes_one_file}{frames} of {width}x{height} to {job.output}"
 
 
 def line_for(job: Job, ending: Ending) -> str:

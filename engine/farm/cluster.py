@@ -14,14 +14,13 @@ from distributed import Client, KilledWorker, LocalCluster
 
 from bridge.client import LOOPBACK
 from bridge.errors import InputError, TideloomError
-from bridge.jobfile import job_to_document
+from bridge.jobfile import input_paths, job_to_document
 from bridge.jobs import FramesJob, Job
 
 from ..progress import Progress
 from . import worker
 from .batch import Ending, check_chunk, line_for, sum_up
 from .chunks import Chunk, Share
-from .inputs import input_paths
 
 _POLL_SECONDS = 0.05
 _CONNECT_SECONDS = 10

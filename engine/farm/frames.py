@@ -5,25 +5,21 @@ from pathlib import Path
 
 from bridge import documents
 from bridge.errors import InputError
-from bridge.results import Result, load_result, save_result
+from bridge.results import Result, save_result
 
 from ..output.animation import FrameWriter, Receipt
 from ..parallel import each
 from ..progress import Progress
+from ..work_folder import JobWork, listing
 
 
 class Frames:
-    """staging: where the result's files gather, with a draft of its result.json."""
-
-    def __init__(self, staging: Path, receipts: Path) -> None:
-        self._staging, self._receipts = staging, receipts
+    def __init__(self, work: JobWork) -> None:
+        self._staging, self._receipts = work.staging, work.receipts
 
     def draft(self) -> Result | None:
         """Return the result as it will be, if a run has got as far as knowing."""
-        try:
-            return load_result(self._staging)
-        except InputError:
-            return None
+        return listing(self._staging)
 
     def begin(self, draft: Result, notes: list[str]) -> Result:
         draft = replace(draft, notes=tuple(dict.fromkeys(notes)))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bridge import VERSION
 from bridge.errors import InputError
-from bridge.jobfile import job_to_document
+from bridge.jobfile import input_paths, job_to_document
 from bridge.jobs import AnimateJob, ExportJob, Job, PlayJob
 from bridge.options import options_of
 from bridge.results import RESULT_FILE
@@ -18,12 +18,6 @@ from ..footage.opening import image_files
 _HASHED_BYTES = 32 << 20
 # These change nothing in a result.
 _INCIDENTAL = ("output", "overwrite", "threads")
-
-
-def input_paths(job: Job) -> dict[str, Path]:
-    """Return what a job reads, by the name of its option."""
-    values = {name: getattr(job, name) for name in options_of(type(job)) if name != "output"}
-    return {name: value for name, value in values.items() if isinstance(value, Path)}
 
 
 class Inputs:

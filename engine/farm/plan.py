@@ -2,36 +2,19 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from bridge import documents
 from bridge.errors import InputError
 
 from .. import store
-from ..progress import Progress
+from ..tasks.steps import Step, Value
 from . import locks
 
-Value = TypeVar("Value")
 
-
-@dataclass(frozen=True)
-class Step(Generic[Value]):
-    """A piece of solving whose value depends on the job and on earlier steps alone.
-
-    kind: the type of its value, which `engine.store` can hold.
-    progress: its stretch of the bar.
-    """
-
-    name: str
-    kind: Any
-    solve: Callable[[Progress], Value]
-    progress: Progress
-
-
-class Plan:
-    """The steps in one folder. `verify` is called before and after each is solved, and raises to end the run."""
+class PlanFolder:
+    """`Steps` as files. `verify` is called before and after each is solved, and raises to end the run."""
 
     def __init__(self, folder: Path, verify: Callable[[], None]) -> None:
         self._folder, self._verify = folder, verify

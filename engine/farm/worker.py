@@ -20,7 +20,8 @@ from bridge.work import Cancelled
 
 from ..parallel import core_count
 from ..progress import Progress
-from .attempt import Attempt, attempt
+from .attempt import attempt
+from .base import Attempt
 from .batch import run_job
 from .chunks import Chunk, Share
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bridge.errors import InputError
 from bridge.jobs import FootageJob
+from bridge.results import Result
 
 from ..parallel import core_count
 from . import sequence
@@ -32,6 +33,14 @@ def open_source(job: FootageJob, path: Path | None = None, *, alone: bool = Fals
     from .video import Video
 
     return Video(path, colorspace, job.threads or core_count())
+
+
+def map_job(result: Result, name: str) -> FootageJob:
+    """Return the job that reads one of a result's maps as footage."""
+    files = result.frames(name)
+    if missing := next((file for file in files if not file.is_file()), None):
+        raise InputError(f"The result lacks {missing}: restore the file, or run its job again.")
+    return FootageJob(source=files[0], output=result.folder, frames=(1, result.length))
 
 
 def image_files(path: Path, alone: bool) -> sequence.Sequence | None:

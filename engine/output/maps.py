@@ -7,10 +7,11 @@ from typing import Self
 import cv2
 import numpy as np
 
+from ..analysis.edges import around, blur
+from ..clip import Tiling
 from ..footage.key import light_of
 from ..pixels import Array, Colorspace, grey, look, to_depth
 from ..store import stored
-from .edges import Tiling, around, blur
 
 ESTIMATE_NOTE = "Height and normal maps are estimates from brightness (bright is high), not measured shape."
 

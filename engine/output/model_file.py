@@ -1,12 +1,10 @@
 """The output of a job that writes one file instead of a folder."""
 
-import shutil
 import zipfile
 from dataclasses import replace
 
 from bridge.documents import patiently
 from bridge.errors import InputError
-from bridge.jobs import Job
 from bridge.results import Result, load_result
 
 from .destination import Destination
@@ -16,28 +14,24 @@ from .folders import identity
 class FileDestination(Destination):
     """The job writes a zip of the output's name into `staging`. With no result.json, its comment is the fingerprint."""
 
-    def __init__(self, job: Job, fingerprint: str, repeatable: bool) -> None:
-        super().__init__(job, fingerprint, repeatable)
-        self._folder = job.output.parent
-
     def is_complete(self) -> bool:
-        return (self.staging / self._job.output.name).is_file() and super().is_complete()
+        return (self.work.staging / self._job.output.name).is_file() and super().is_complete()
 
     def seal(self, staged: Result) -> None:
-        with zipfile.ZipFile(self.staging / self._job.output.name, "a") as archive:
+        with zipfile.ZipFile(self.work.staging / self._job.output.name, "a") as archive:
             archive.comment = self._fingerprint.encode()
         super().seal(staged)
 
     def publish(self) -> Result:
-        staged = load_result(self.work)
+        staged = load_result(self.work.folder)
         self._check()
-        self._clear_others()
-        patiently((self.staging / self._job.output.name).replace, self._job.output)
-        shutil.rmtree(self.work, ignore_errors=True)
+        self.work.remove_all_else()
+        patiently((self.work.staging / self._job.output.name).replace, self._job.output)
+        self.work.remove()
         return replace(staged, folder=self._folder)
 
     def discard(self) -> None:
-        shutil.rmtree(self.work, ignore_errors=True)
+        self.work.remove()
 
     def _holds_result(self) -> bool:
         try:

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from bridge.errors import InputError
-from bridge.jobs import FootageJob
 from bridge.results import Result
 
-from ..footage import Reel, open_reel
+from ..analysis.edges import resize
+from ..clip import Tiling, wrap_of
+from ..footage import open_reel
 from ..footage.key import key_black, light_of
+from ..footage.opening import map_job
 from ..pixels import Array, linear_to_srgb, to_depth, white
-from .edges import Tiling, resize
 from .images import Format
 from .maps import extend_color
 
@@ -25,9 +25,10 @@ class StoredResult:
 
     def __init__(self, result: Result, *, alpha: bool) -> None:
         self.result, self.alpha = result, alpha
-        self.tiling: Tiling = ("y" in result.tile, "x" in result.tile)
+        self.tiling = wrap_of(result)[1:]
         with ExitStack() as stack:
-            self._reels = {name: stack.enter_context(self._open(name)) for name in {"color", "normal"} & {*result.maps}}
+            names = {"color", "normal"} & {*result.maps}
+            self._reels = {name: stack.enter_context(open_reel(map_job(result, name))) for name in names}
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -52,13 +53,6 @@ class StoredResult:
     def normal(self, time: int, size: tuple[int, int]) -> Array:
         """Return a frame of the normal map as directions, which resizing may have shortened."""
         return resize(to_depth(self._reels["normal"].frame(time)[..., :3], np.float32), size, self.tiling) * 2 - 1
-
-    def _open(self, name: str) -> Reel:
-        result = self.result
-        files = result.frames(name)
-        if missing := next((file for file in files if not file.is_file()), None):
-            raise InputError(f"The result lacks {missing}: restore the file, or run its job again.")
-        return open_reel(FootageJob(source=files[0], output=result.folder, frames=(1, result.length)))
 
 
 def stored_color(light: Array, format: Format, alpha: str, tiling: Tiling) -> Array:

@@ -12,16 +12,16 @@ from bridge.jobs import AnimateJob, FootageJob
 
 from .. import footage, methods
 from ..analysis.thumbnails import resized
-from ..clip import Animation, Clip
+from ..clip import Animation, Clip, wrap_of
 from ..confine import confined
-from ..farm.plan import Step
 from ..footage.masks import read_region
 from ..footage.resample import resample
+from ..limits import SMALLEST_SIDE, check_footage, check_result
 from ..methods import Solution
 from ..pixels import Array
 from ..progress import Progress
-from .base import Task
-from .checks import SMALLEST_SIDE, check_footage, check_result, solving_span, wrap_for
+from .base import Task, solving_span
+from .steps import Step
 
 # A look is taken from this many frames of a clip, from its start.
 _LOOK_FRAMES = 12
@@ -61,7 +61,7 @@ class Animate(Task[AnimateJob]):
 
     def _solution(self) -> Step[Solution]:
         def solve(progress: Progress) -> Solution:
-            method, wrap = methods.named(self.job.method), wrap_for(self.job)
+            method, wrap = methods.named(self.job.method), wrap_of(self.job)
             return method.animate(self.footage, self._motion, self._look[1], wrap, self.job, progress)
 
         return self.solution_step(Solution, solve, self._span[0])

@@ -6,13 +6,17 @@ from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from bridge.jobs import FramesJob
+from bridge.jobs import AnimateJob, FramesJob, PlayJob, SynthJob
 
-from ..clip import Animation, Footage
-from ..farm.plan import Plan, Step, Value
+from ..clip import Animation, Footage, Shape
+from ..limits import DEFAULT_LENGTH, check_result
 from ..progress import Progress
+from .steps import Step, Steps, Value
 
 AnyJob = TypeVar("AnyJob", bound=FramesJob)
+
+# Neural synthesis takes minutes, beside seconds of reading and writing.
+_NEURAL_SPAN = (0.01, 0.97)
 
 
 class Task(ABC, Generic[AnyJob]):
@@ -22,7 +26,7 @@ class Task(ABC, Generic[AnyJob]):
     but the plan. What is opened goes on `stack`.
     """
 
-    def __init__(self, job: AnyJob, plan: Plan, stack: ExitStack, progress: Progress) -> None:
+    def __init__(self, job: AnyJob, plan: Steps, stack: ExitStack, progress: Progress) -> None:
         self.job, self.plan, self.stack, self.progress = job, plan, stack, progress
 
     @property
@@ -49,3 +53,16 @@ class Task(ABC, Generic[AnyJob]):
     def solution_step(self, kind: Any, solve: Callable[[Progress], Value], start: float) -> Step[Value]:
         """Return the last step of solving, or the only one."""
         return Step("solution", kind, solve, self.progress.part(start, self.solved, "Solving"))
+
+
+def shape_for(job: SynthJob | PlayJob, footage: Shape) -> Shape:
+    """Return the shape of a new texture, having checked it against the limits."""
+    length = job.length or (DEFAULT_LENGTH if footage[0] > 1 else 1)
+    width, height = job.size or (footage[2], footage[1])
+    check_result(length, (width, height))
+    return length, height, width
+
+
+def solving_span(job: SynthJob | AnimateJob, start: float, end: float) -> tuple[float, float]:
+    """Return the stretch of the progress bar that solving takes. The time left is only as good as this."""
+    return _NEURAL_SPAN if job.method == "two-stream" else (start, end)

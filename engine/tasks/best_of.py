@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from bridge.jobs import SynthJob
-from bridge.options import options_of
+from bridge.jobs.base import SEED
 
 from .. import methods
 from ..analysis.score import Score
-from ..clip import Clip
+from ..clip import Clip, wrap_of
 from ..methods import Solution
 from ..progress import Progress
 from ..store import stored
-from .checks import shape_for, wrap_for
+from .base import shape_for
 
 if TYPE_CHECKING:
     from ..analysis.scoring import Reading
@@ -66,14 +66,13 @@ def best_solution(trials: Iterable[Trial], progress: Progress) -> Solution:
 
 def seeds_of(job: SynthJob) -> list[int]:
     """Return the job's seed and those after it."""
-    count = options_of(SynthJob)["seed"].kind.high + 1  # type: ignore[attr-defined]
-    return [(job.seed + index) % count for index in range(job.best_of)]
+    return [(job.seed + index) % (SEED.high + 1) for index in range(job.best_of)]
 
 
 def solve_seed(clip: Clip, job: SynthJob, seed: int, progress: Progress) -> Solution:
     """Return what the job would solve with this seed alone."""
     alone = replace(job, seed=seed, best_of=1)
-    return methods.named(job.method).synth(clip, shape_for(job, clip.shape), wrap_for(job), alone, progress)
+    return methods.named(job.method).synth(clip, shape_for(job, clip.shape), wrap_of(job), alone, progress)
 
 
 def fault_of(score: Score) -> float:

@@ -11,12 +11,12 @@ from bridge.jobs import FillJob
 
 from ..analysis.scales import LASTING
 from ..clip import Animation, Clip
-from ..farm.plan import Step
 from ..filling.layout import Layout, lay_out
 from ..filling.plate import Plate, open_plate
 from ..filling.solution import Filler, Piece
 from ..filling.solving import solve_window
 from ..footage.budget import GIGABYTE, LIMIT
+from ..limits import check_footage, check_result
 from ..methods import Solution
 from ..methods.optimize.looping import close_loop
 from ..parallel import each
@@ -24,7 +24,7 @@ from ..pixels import Array, premultiply, to_depth
 from ..progress import Progress
 from ..store import require
 from .base import Task
-from .checks import check_footage, check_result
+from .steps import Step
 
 # How far the bar has come when the holes are laid out, the windows are solved, and a loop's frames are rendered.
 _LAID_OUT, _FILLED, _GATHERED = 0.1, 0.55, 0.69

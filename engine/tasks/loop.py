@@ -9,13 +9,13 @@ from bridge.jobs import LoopJob
 from .. import footage, methods
 from ..clip import Animation, Clip
 from ..confine import confined
-from ..farm.plan import Step
 from ..footage.masks import read_region
+from ..limits import check_footage
 from ..methods import Solution
 from ..pixels import Array, to_depth
 from ..progress import Progress
 from .base import Task
-from .checks import check_footage
+from .steps import Step
 
 _READ = 0.2
 

@@ -8,12 +8,11 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from .. import store
-from ..clip import Animation, Footage
-from ..farm.plan import Step
+from ..clip import Animation, Footage, wrap_of
 from ..methods import Model, Performance
 from ..progress import Progress
-from .base import Task
-from .checks import shape_for, wrap_for
+from .base import Task, shape_for
+from .steps import Step
 
 
 @runtime_checkable
@@ -54,7 +53,7 @@ class Play(Task[PlayJob]):
             job, model, remembered = self.job, self._model, self.footage
             if job.reconstruct and isinstance(model, _Sampled):
                 return model.rebuild(job, progress)
-            return model.play(shape_for(job, remembered.shape), wrap_for(job), job, progress)
+            return model.play(shape_for(job, remembered.shape), wrap_of(job), job, progress)
 
         return self.solution_step(Performance, solve, 0.0)
 

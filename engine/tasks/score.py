@@ -38,10 +38,9 @@ def score(
     if crop is not None:
         options.pop("rectify", None)
     job = PreparedJob(source=Path(source), output=path, **options)
-    if made is None:
-        return _compare(job, FootageJob(source=path, output=path), (True, True, True))
-    frames_job = FootageJob(source=_first_frame(made), output=path, frames=(1, made.length))
-    return _compare(job, frames_job, (made.loop, "y" in made.tile, "x" in made.tile))
+    if made and "color" not in made.maps:
+        raise InputError(f"{made.folder} holds no sequence of frames: score the result that it was exported from.")
+    return _compare(job, path, made)
 
 
 def _preparation(made: Result | None) -> dict[str, Any]:
@@ -51,22 +50,17 @@ def _preparation(made: Result | None) -> dict[str, Any]:
     return {name: value for name, value in recorded.items() if name in names} if isinstance(recorded, dict) else {}
 
 
-def _first_frame(made: Result) -> Path:
-    if "color" not in made.maps:
-        raise InputError(f"{made.folder} holds no sequence of frames: score the result that it was exported from.")
-    if missing := next((file for file in made.frames() if not file.is_file()), None):
-        raise InputError(f"The result lacks {missing}: restore the file, or run its job again.")
-    return made.frames()[0]
-
-
-def _compare(source: PreparedJob, result: FootageJob, wrap: tuple[bool, bool, bool]) -> Score:
+def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
     # Imported late, so that `import engine` does not wait for numba and the codecs.
     from .. import footage
     from ..analysis.scoring import as_source, read_source, score_animation
-    from ..clip import Animation
+    from ..clip import Animation, wrap_of
+    from ..footage.opening import map_job
+    from ..limits import SMALLEST_SIDE, check_footage
     from ..parallel import threads
-    from .checks import SMALLEST_SIDE, check_footage
 
+    result = map_job(made, "color") if made else FootageJob(source=path, output=path)
+    wrap = wrap_of(made) if made else (True, True, True)
     with threads(source.threads), footage.open_reel(result) as reel:
         if min(reel.shape[1:]) < SMALLEST_SIDE // 2:
             raise InputError(f"{result.source} is under {SMALLEST_SIDE // 2} pixels on a side: score a larger result.")

@@ -8,12 +8,12 @@ from bridge.jobs import SynthJob
 
 from .. import footage
 from ..clip import Animation, Clip
-from ..farm.plan import Step
+from ..limits import check_footage, check_result
 from ..methods import Solution
 from ..progress import Progress
-from .base import Task
+from .base import Task, shape_for, solving_span
 from .best_of import Trial, best_solution, seeds_of, solve_seed, try_seed
-from .checks import check_footage, check_result, shape_for, solving_span
+from .steps import Step
 
 if TYPE_CHECKING:
     from ..analysis.scoring import Reading

@@ -15,7 +15,6 @@ from bridge.results import save_result
 from engine import store
 from engine.cli import main
 from engine.farm.inputs import Inputs
-from tests.engine.methods.two_stream.making import need_torch
 from tests.media import load
 from tests.released.interface import RELEASES, engine_facts, lost
 from tests.seams import detail, frames_of
@@ -94,8 +93,6 @@ def test_a_job_and_its_result_read_whole(projects, name, tmp_path):
 
 @cases("synth", "loop", "fill", "animate", "play")
 def test_plans_and_models_read_whole_and_give_the_frames_that_they_gave(projects, name, tmp_path, monkeypatch):
-    if "two-stream" in name:
-        need_torch()
     released = engine.load_job(projects / name)
     job = replace(released, output=tmp_path / "out")
     plans = job.output / ".tideloom-work" / Inputs(job).fingerprint / "plan"

@@ -8,11 +8,11 @@ from bridge.errors import InputError
 from bridge.jobs import AnimateJob, LearnJob, LoopJob, SynthJob
 
 from ...clip import Clip, Shape, Wrap
+from ...limits import DEFAULT_LENGTH, check_footage
 from ...pixels import Array
 from ...progress import Progress
-from ...tasks.checks import check_footage
 from . import layered
-from .layered import USUAL_LENGTH, LayeredModel, MovingStill, Shot
+from .layered import LayeredModel, MovingStill, Shot
 from .plain import PAPERS_LENGTH, PlainModel, PlainShot, Run, Statistics, check_request
 
 __all__ = ["animate", "learn", "loop", "synth"]
@@ -38,7 +38,7 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progres
 def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Shot:
     if job.motion_form == "plain":
         raise InputError("The plain form cannot loop: use --motion-form layered, or synth with --no-loop --tile none.")
-    shape = (job.length or USUAL_LENGTH, *clip.shape[1:])
+    shape = (job.length or DEFAULT_LENGTH, *clip.shape[1:])
     return layered.shoot(clip, shape, (True, False, False), region, job, progress)
 
 

@@ -9,6 +9,7 @@ from bridge.errors import InputError
 from bridge.jobs import AnimateJob, PlayJob, SolvingJob
 
 from ...clip import Animation, Clip, Footage, Shape, Wrap
+from ...limits import DEFAULT_LENGTH
 from ...pixels import Array, Colorspace, to_depth
 from ...progress import Progress
 from ...store import DamagedError, is_array, require, stored
@@ -19,9 +20,6 @@ from .memory import Memory, packed, unpacked
 from .scenery import Scenery
 from .take import Take, layout_of, take_of
 from .transfer import already_tiles, transferred
-
-# Frames in a result whose length is left to the method.
-USUAL_LENGTH = 96
 
 
 @stored("motion.shot")
@@ -121,7 +119,7 @@ def shoot(clip: Clip, shape: Shape, wrap: Wrap, region: Array | None, job: Solvi
 def animate(
     look: Clip, motion: Clip, region: Array | None, wrap: Wrap, job: AnimateJob, progress: Progress
 ) -> MovingStill:
-    shape, tiles = (job.length or USUAL_LENGTH, *look.shape[1:]), already_tiles(look, wrap)
+    shape, tiles = (job.length or DEFAULT_LENGTH, *look.shape[1:]), already_tiles(look, wrap)
     if region is not None and not tiles:
         raise InputError("A mask keeps the still as it is, and its edges do not meet: leave out --mask or --tile.")
     found = study(motion, job.quality, progress.part(0, 0.8))

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ...analysis.edges import sample
 from ...analysis.smooth import padded, smooth
-from ...output.edges import sample
+from ...clip import Tiling
 from ...pixels import Array
 from .blocks import block_median, deblock
 from .dynamics import Dynamics
@@ -30,7 +31,7 @@ class Paths:
         seed: Array,
         oldest: int,
         size: tuple[int, ...],
-        tiling: tuple[bool, bool],
+        tiling: Tiling,
         rng: np.random.Generator,
     ) -> None:
         self._size, self._tiling, self._oldest = size, tiling, oldest
@@ -58,7 +59,7 @@ class Paths:
         return offsets
 
 
-def _relaxed(offsets: Array, cells_per_pixel: tuple[float, float], tiling: tuple[bool, bool]) -> Array:
+def _relaxed(offsets: Array, cells_per_pixel: tuple[float, float], tiling: Tiling) -> Array:
     """Return offsets that are smoothed where they would distort a picture too far, and kept elsewhere."""
     for radius in _RELAXING_RADII:
         around = padded(offsets, 1, tiling)

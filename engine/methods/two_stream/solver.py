@@ -9,10 +9,10 @@ from bridge.errors import TideloomError
 from bridge.jobs import AnimateJob, SynthJob
 
 from ...neural import fast_dtype
-from ...output.destination import work_folder
 from ...parallel import thread_count
 from ...pixels import Array
 from ...progress import Progress
+from ...work_folder import work_folder
 from . import vgg_file
 from .appearance import EfficientNet, Vgg19
 from .dynamics import DynamicsStream

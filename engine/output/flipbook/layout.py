@@ -10,8 +10,9 @@ from bridge.errors import InputError
 from bridge.jobs import ExportJob
 from bridge.results import Result
 
+from ...analysis.edges import sample
+from ...clip import Tiling, wrap_of
 from ...pixels import Array
-from ..edges import Tiling, sample
 
 # 8x8 in 2048 pixels works on every platform.
 _DEFAULT_GRID, _DEFAULT_SHEET = 8, 2048
@@ -43,7 +44,7 @@ class Layout:
         # A sheet of one cell tiles by itself.
         is_surface = job.layout == "surface" if job.layout else result.tile != "none" and columns * rows > 1
         gutter = max(_LEAST_GUTTER, _power_of_two(cell * _GUTTER_SHARE)) if is_surface else 0
-        return cls((columns, rows), (width, height), gutter, ("y" in result.tile, "x" in result.tile))
+        return cls((columns, rows), (width, height), gutter, wrap_of(result)[1:])
 
     @property
     def name(self) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...analysis.edges import blur, pad, sample, within_range
 from ...analysis.flow import DETAIL_SIGMA, MOST_DETAIL_GAIN, flow
+from ...clip import Tiling
 from ...pixels import Array, grey, look
-from ..edges import Tiling, blur, pad, sample, within_range
 
 # Flow sees this share of the frame beyond each edge that wraps, so that it follows what crosses a seam.
 _FLOW_MARGIN = 1 / 8

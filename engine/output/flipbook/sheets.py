@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...clip import Tiling
 from ...parallel import each, for_each
 from ...pixels import Array, to_depth
 from ...progress import Progress
-from ..edges import Tiling
 from ..images import Format
 from ..maps import ESTIMATE_NOTE, Relief, measured_times, normal_colors
 from ..stored import StoredResult, stored_color

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import engine
 from engine.farm import locks
-from engine.farm.attempt import Attempt, attempt
+from engine.farm.attempt import attempt
 from engine.farm.chunks import Chunk, Share
-from engine.farm.plan import Plan
+from engine.farm.plan import PlanFolder
 from engine.filling import layout
 from engine.progress import Progress
 from engine.tasks.fill import later_rounds
@@ -68,7 +68,7 @@ def test_chunks_in_any_order_and_twice_give_a_single_run_s_files(task, method, t
     assert files_in(job.output)["color/color_0006.png"] == wanted["color/color_0006.png"]
     assert not (job.output / "color" / "color_0005.png").exists()
     # From here on the plan can only come from its file.
-    monkeypatch.setattr(Plan, "_solve", None)
+    monkeypatch.setattr(PlanFolder, "_solve", None)
     for chunk in ("1-5x2", "6-20", "1"):
         assert run(path, "--chunk", chunk) == 0 and not (job.output / "result.json").exists()
     for chunk in ("2,4", "2,4"):
@@ -116,7 +116,7 @@ def test_a_fill_of_many_windows_is_the_same_whoever_solves_them(tmp_path, monkey
     frames = frames if scene == "water" else (0.85 * texture(48, 64) + 0.15 * frames).astype(np.uint8)
     job = fill(tmp_path, frames, loop=loop)
     rounds = []
-    while steps := attempt(job, Progress(), Attempt.advance, repeatable=True):
+    while steps := attempt(job, Progress(), lambda each: each.advance(), repeatable=True):
         rounds.append(steps)
         for step in reversed(steps):
             attempt(job, Progress(), lambda each, step=step: each.solve(step), repeatable=True)

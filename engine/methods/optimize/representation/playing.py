@@ -12,10 +12,10 @@ from bridge.jobs import PlayJob
 
 from ....analysis.scales import measure
 from ....clip import Animation, Clip, Shape, Wrap
+from ....limits import FEWEST_FRAMES
 from ....patches.render import Mosaic, blendable, toned
 from ....progress import Progress
 from ....store import stored
-from ....tasks.checks import FEWEST_FRAMES
 from ... import Model, Solution
 from ..stages import stages_for
 from ..synthesis import synth

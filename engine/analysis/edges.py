@@ -5,11 +5,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from ..analysis.smooth import padded
+from ..clip import Tiling
 from ..pixels import Array
-
-# Whether a frame wraps from top to bottom, and from left to right.
-Tiling = tuple[bool, bool]
+from .smooth import padded
 
 
 def pad(image: Array, margin: int, tiling: Tiling) -> Array:
