@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,6 +39,18 @@ def test_the_dim_edge_of_a_bar_is_cropped_with_it(notes):
 def test_a_flame_on_black_has_no_bars_and_no_gradient(notes, river):
     down, across = np.indices(river.shape[1:3])
     assert notes(river * (np.hypot(down - 45, across - 48) < 20)[..., None].astype(np.uint8)) == ""
+
+
+@pytest.mark.parametrize("scale", [0.08, 0.1])
+def test_the_black_above_a_small_fire_is_no_bar(scale):
+    assert "bars" not in load(Path(__file__).parents[3] / "samples" / "fire.mp4", scale=scale, frames=(1, 96))[1]
+
+
+def test_a_glow_that_fades_out_and_the_flat_top_of_a_small_light_are_no_bars(notes, river):
+    down, across = np.indices(river.shape[1:3])
+    glow, cone = np.clip((down - 30) / 20, 0, 1), (down >= 40) & (np.abs(across - 48) < (72 - down) / 2)
+    for lit in (glow, cone):
+        assert "bars" not in notes((river * lit[..., None]).astype(np.uint8))
 
 
 def test_black_ends_name_the_frames_between(notes, river):
