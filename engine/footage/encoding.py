@@ -69,7 +69,7 @@ class Encoding:
             light *= _HLG_PEAK_NITS / _WHITE_NITS
         if self.primaries == REC709:
             return light
-        return np.clip(cv2.transform(light, _to_rec709(self.primaries)), 0, np.finfo(np.float32).max)
+        return np.maximum(cv2.transform(light, _to_rec709(self.primaries)), 0)
 
 
 @cache

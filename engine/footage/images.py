@@ -32,6 +32,8 @@ _ORIENTATIONS = {
     8: (True, False, True),
 }
 _NAMED_PRIMARIES = {"lin_ap0": ACES_AP0, "lin_ap1": ACES_AP1, "lin_rec2020": REC2020, "lin_p3d65": DISPLAY_P3}
+# Above any light, and the 1e10 of an empty depth pass. Sums of squares of much more would overflow a float32.
+_BRIGHTEST = 1e12
 
 
 @dataclass(frozen=True)
@@ -94,9 +96,8 @@ class Images:
             raise unreadable(path)
         order = [channel - first for channel in channels]
         image = stored if order == list(range(stored.shape[-1])) else np.take(stored, order, axis=-1)
-        if image.dtype.kind == "f" and not np.isfinite(image).all():
-            image = _mended(image)
-            self.notes.append("Some of the footage's values are not numbers: their neighbours stand in for them.")
+        if image.dtype.kind == "f":
+            image = self._tamed(image)
         image = header.encoding.decode(_framed(image, header.corner, header.view.stored))
         image = to_depth(header.view.show(image, self.layout.colorspace), self.layout.dtype)
         if image.shape[-1] < self.layout.channels:
@@ -105,6 +106,17 @@ class Images:
 
     def close(self) -> None:
         """No file stays open."""
+
+    def _tamed(self, image: Array) -> Array:
+        """Return floats that the engine can compute with."""
+        if image.min() >= -_BRIGHTEST and image.max() <= _BRIGHTEST:
+            return image
+        if not np.isfinite(image).all():
+            image = _mended(image)
+            self.notes.append("Some of the footage's values are not numbers: their neighbours stand in for them.")
+        if np.abs(image).max() > _BRIGHTEST:
+            self.notes.append(f"Some of the footage's values are beyond {_BRIGHTEST:g}: they are read as that.")
+        return np.clip(image, -_BRIGHTEST, _BRIGHTEST)
 
     def _header_of(self, path: Path) -> _Header:
         with _opened(path) as file:

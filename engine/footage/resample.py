@@ -1,4 +1,4 @@
-"""Moving pixels about without dark fringes, negative light or overflow."""
+"""Moving pixels about without dark fringes or negative light."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ def resample(image: Array, colorspace: Colorspace, operation: Callable[[Array], 
     """Return `operation(image)`, for a linear filter, such that colour under clear pixels does not bleed out."""
     if colorspace == "linear":
         # Sharp filters overshoot, and beside a highlight that would be far below black.
-        filtered = np.maximum(np.nan_to_num(operation(image)), min(0.0, float(image.min())))
+        filtered = np.maximum(operation(image), min(0.0, float(image.min())))
         np.clip(filtered[..., 3:], 0, 1, out=filtered[..., 3:])
         return filtered
     if image.shape[-1] == 3:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import engine
 from bridge.errors import InputError
 from engine.footage import budget
 from engine.footage.excerpt import excerpt_length
@@ -103,6 +104,7 @@ EVERYTHING = {"stabilize": True, "flatten": True, "drop_repeats": True, "speed":
 @pytest.mark.parametrize(
     ("name", "level"), [("{}.png", np.uint8(0)), ("{}.png", np.uint16(65535)), ("{}.exr", np.float32(3e38))]
 )
+@pytest.mark.filterwarnings("error")
 def test_tiny_black_and_extreme_footage_survives_every_preparation(tmp_path, shape, name, level):
     values = np.random.default_rng(0).uniform(-1 if name.endswith("exr") else 0, 1, (*shape, 4))
     frames = (values * float(level)).astype(level.dtype)
@@ -110,6 +112,19 @@ def test_tiny_black_and_extreme_footage_survives_every_preparation(tmp_path, sha
     clip, _ = load(write_sequence(tmp_path, frames, name), **EVERYTHING)
     assert (clip.dtype, clip.shape[1:]) == (level.dtype, shape[1:])
     assert np.isfinite(clip.frames).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_widest_floats_give_a_note_and_no_warning_in_any_job(tmp_path):
+    light = water(10, 32, 40) / np.float32(255)
+    light[:, 5:9, 5:9], light[3, 20, 20] = 3e38, -3e38
+    common = {"source": write_sequence(tmp_path / "plate", light, "{}.exr"), "quality": "draft", "overwrite": True}
+    for job in (
+        engine.SynthJob(**common, output=tmp_path / "out", length=8, format="png"),
+        engine.SynthJob(**common, output=tmp_path / "out", length=8, method="lbp-top"),
+        engine.FillJob(**common, output=tmp_path / "out", extend=(48, 40)),
+    ):
+        assert "beyond 1e+12" in " ".join(engine.run(job).notes)
 
 
 def test_threads_do_not_change_the_pixels(tmp_path):
