@@ -1,15 +1,12 @@
 """What follows from the method that is chosen, or that made the model that is chosen."""
 
-import re
-import zipfile
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..bridge.archives import model_type
 from .storage import absolute
 
-# A model's header names its type within this many bytes.
-_HEADER_START = 512
 _PLAIN_MODEL = "motion.plain"
 _UNWRAPPED = {"tile": "none", "loop": False}
 _UNSIZED = {"width": 0, "height": 0}
@@ -53,7 +50,7 @@ def _is_plain(task: str, settings: Any) -> bool:
 
 
 def _model_type(settings: Any) -> str:
-    """Return the type of the model that Play names. The engine says what is wrong with a file that has none."""
+    """Return the type of the model that Play names."""
     path = absolute(settings.source)
     try:
         return _read_type(path, path.stat().st_mtime_ns) if path.is_file() else ""
@@ -64,9 +61,4 @@ def _model_type(settings: Any) -> str:
 # The panel asks at every redraw.
 @lru_cache(maxsize=16)
 def _read_type(path: Path, changed: int) -> str:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("header.json") as header:
-            found = re.search(rb'"type":\s*"([\w.-]+)"', header.read(_HEADER_START))
-    except Exception:  # A damaged archive raises half a dozen unrelated errors.
-        return ""
-    return found[1].decode() if found else ""
+    return model_type(path)

@@ -28,6 +28,15 @@ def is_possible(shape: Shape) -> bool:
     return min(shape) >= 1 and length <= LENGTH.high and height * width <= LARGEST_FRAME
 
 
+def could_be_footage(frames: Array, colorspace: Colorspace) -> bool:
+    """Return whether an array has a shape and a depth that the frames of a Clip can have."""
+    if frames.ndim != 4:
+        return False
+    length, height, width, channels = frames.shape
+    depths = (np.float32,) if colorspace == "linear" else (np.uint8, np.uint16, np.float32)
+    return is_possible((length, height, width)) and channels in (3, 4) and frames.dtype in depths
+
+
 def wrap_of(described: SynthJob | PlayJob | AnimateJob | Result) -> Wrap:
     return described.loop, "y" in described.tile, "x" in described.tile
 

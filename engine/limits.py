@@ -4,6 +4,7 @@ from bridge.errors import InputError
 
 from .clip import LARGEST_FRAME, Shape
 
+# Four seconds at 24 frames a second.
 DEFAULT_LENGTH = 96
 # Below these, patches have no room to overlap and nowhere else to come from.
 FEWEST_FRAMES = 8

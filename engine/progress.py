@@ -67,6 +67,11 @@ class Progress:
             yield item
             self.update(min(1.0, index / max(count, 1)))
 
+    def wait_for(self, items: Iterable[object], count: int) -> None:
+        """Like `track`, for items that are made only for their effect."""
+        for _ in self.track(items, count):
+            pass
+
     def show(self, picture: Path) -> None:
         """Name a picture of the work so far in every report from now on, since listeners skip some."""
         self._channel.preview = str(picture.absolute())

@@ -9,7 +9,6 @@ import json
 import math
 import pkgutil
 import zipfile
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -21,6 +20,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 import numpy as np
 
 from bridge import documents
+from bridge.archives import DAMAGE, HEADER, header_value
 from bridge.errors import InputError
 from bridge.jobs.methods import METHODS
 from bridge.values import Rate
@@ -29,8 +29,6 @@ from .pixels import Array
 
 Class = TypeVar("Class", bound=type)
 
-_HEADER = "header.json"
-_LARGEST_HEADER = 16 << 20
 LARGEST_BYTES = 8 << 30
 _DTYPES = {np.dtype(name).str for name in "? u1 u2 u4 u8 i1 i2 i4 i8 f2 f4 f8 c8 c16".split()}  # noqa: SIM905
 # Zip's earliest date, so that the same value always gives the same bytes.
@@ -75,7 +73,7 @@ def save(path: Path, kind: str, value: object) -> None:
     # A model is kept and passed around. A plan lasts one job, and every run waits for it to be written.
     packing = zipfile.ZIP_DEFLATED if kind == "model" else zipfile.ZIP_STORED
     with documents.replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
-        archive.writestr(_member(_HEADER, packing), json.dumps(header))
+        archive.writestr(_member(HEADER, packing), json.dumps(header))
         for index, array in enumerate(arrays):
             with archive.open(_member(f"{index}.npy", packing), "w", force_zip64=array.nbytes > 1 << 30) as file:
                 np.lib.format.write_array(file, np.asarray(array, order="C"), (1, 0), allow_pickle=False)
@@ -91,19 +89,11 @@ def load(path: Path, kind: str, hint: Any) -> Any:
         with file, zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
                 raise InputError(f"{path} unpacks to over {LARGEST_BYTES >> 30} GB: make it from less footage.")
-            require(archive.getinfo(_HEADER).file_size <= _LARGEST_HEADER)
-            body = documents.unwrap(kind, json.loads(archive.read(_HEADER)))
-            return _Reader(archive).decode(body["value"], hint)
-    except (DamagedError, *_DAMAGE) as error:
+            return _Reader(archive).decode(header_value(archive, kind), hint)
+    except (DamagedError, *DAMAGE) as error:
         raise InputError(
             f"{path} is not a Tideloom {kind}, or is damaged: check the path, or make it again."
         ) from error
-
-
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ArithmeticError, AttributeError, LookupError, SyntaxError, TypeError, ValueError),
-)
 
 
 def _member(name: str, packing: int) -> zipfile.ZipInfo:
@@ -131,14 +121,13 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
 
 def _class_named(name: str) -> type:
     """Return a stored class, having imported the method that has it. Raises KeyError if there is none."""
-    from .methods import load_classes, named
+    from .methods import named
 
     # What the patch methods share has no method in its name, and comes with the first of them.
     method = name.partition(".")[0] if "." in name else "optimize"
-    load_classes(method)
-    if name not in _classes and method in METHODS:
+    package: Any = named(method) if method in METHODS else None
+    if package and name not in _classes:
         # A method may leave some of its modules until it solves, which another process has done.
-        package: Any = named(method)
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             with suppress(ImportError):
                 importlib.import_module(module.name)

@@ -10,6 +10,7 @@ import OpenImageIO as oiio
 
 from bridge.jobs import SynthJob
 from engine import footage
+from engine.clip import Clip
 from engine.progress import Progress
 
 
@@ -94,6 +95,10 @@ def write_sequence(folder, frames, name="frame_{:04}.png", first=1):
     for number, frame in enumerate(frames, first):
         write_image(Path(folder) / name.format(number), frame)
     return Path(folder)
+
+
+def clip_of(frames, colorspace="srgb"):
+    return Clip(np.ascontiguousarray(frames), Fraction(24), colorspace)
 
 
 def job_for(source, **options):

@@ -1,6 +1,7 @@
 """The rules on what may import what."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,19 +12,31 @@ ROOT = Path(__file__).parents[1]
 BLENDER = {"bpy", "bpy_extras", "mathutils", "bmesh", "blf", "gpu"}
 
 
-def imports(package):
-    """Yield (file, the top-level name that it imports, whether relatively) for every import in a package."""
+def names_imported(package):
+    """Yield (file, the parts of the name that it imports, whether relatively) for every import in a package."""
     files = sorted((ROOT / package).rglob("*.py"))
     assert files
     for file in files:
         parts = file.relative_to(ROOT).parent.parts
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((file, alias.name.split(".")[0], False) for alias in node.names)
+                yield from ((file, tuple(alias.name.split(".")), False) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 base = parts[: len(parts) + 1 - node.level] if node.level else ()
-                targets = [node.module] if node.module else [alias.name for alias in node.names]
-                yield from ((file, (*base, *target.split("."))[0], node.level > 0) for target in targets)
+                base += tuple(node.module.split(".")) if node.module else ()
+                yield from ((file, (*base, alias.name), node.level > 0) for alias in node.names)
+
+
+def imports(package):
+    """Like `names_imported`, with the top-level name alone."""
+    return [(file, parts[0], is_relative) for file, parts, is_relative in names_imported(package)]
+
+
+def layers():
+    """Return what each part of the engine may import, from the table in the documentation."""
+    table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `engine/([\w.*]+)/?` \|.*\|(.*)\|$", table, re.MULTILINE)
+    return {name: re.findall(r"`([\w.]+)`", allowed) for name, allowed in rows}
 
 
 def test_bridge_uses_the_standard_library_alone():
@@ -42,6 +55,17 @@ def test_the_engine_knows_nothing_of_blender_and_keeps_its_extras_in_their_place
         assert name not in BLENDER | {"addon", "pickle"} and (name == "engine" or not is_relative), (file, name)
         if name == "torch":
             assert {"two_stream", "wavelet_lds", "neural.py"} & set(file.parts), file
+
+
+def test_the_engines_packages_import_only_what_the_architecture_allows():
+    allowed = layers()
+    packages = {path.parent.name for path in (ROOT / "engine").glob("*/__init__.py")}
+    assert packages <= allowed.keys()
+    for file, (top, *parts), _ in names_imported("engine"):
+        own = file.relative_to(ROOT / "engine").parts[0].removesuffix(".py")
+        if top == "engine" and parts[0] in packages - {own} and own not in ("__init__", "__main__"):
+            names = (each.split(".") for each in allowed.get(own, allowed["*.py"]))
+            assert any(name[: len(parts)] == parts[: len(name)] for name in names), (file, parts)
 
 
 @pytest.mark.parametrize("module", ["engine", "engine.cli"])

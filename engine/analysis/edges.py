@@ -37,10 +37,28 @@ def sample(image: Array, across: Array, down: Array, tiling: Tiling) -> Array:
     return within_range(sampled, image) if image.dtype.kind == "f" else sampled
 
 
+def moved(image: Array, field: Array, tiling: Tiling) -> Array:
+    """Return the image carried along a field of (right, down) pixels."""
+    height, width = image.shape[:2]
+    across, down = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
+    return sample(image, across - field[..., 0], down - field[..., 1], tiling)
+
+
 def within_range(image: Array, *originals: Array) -> Array:
     """Clip each channel of an image to the range that it has in the originals."""
     rows = np.concatenate([extreme(each, axis=0) for each in originals for extreme in (np.min, np.max)])
     return np.clip(image, rows.min(axis=0), rows.max(axis=0))
+
+
+def enlarged(image: Array, size: tuple[int, ...], tiling: Tiling, *, sharp: bool = False) -> Array:
+    """Return a float image at (height, width), interpolated across the edges that wrap. `sharp` may overshoot."""
+    if image.shape[:2] == size:
+        return image
+    reach, (down, across) = 2, np.divide(image.shape[:2], size)
+    placing = np.array([[across, 0, (across - 1) / 2 + reach], [0, down, (down - 1) / 2 + reach]])
+    flags = (cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
+    wider = pad(image, reach, tiling)
+    return cv2.warpAffine(wider, placing, (size[1], size[0]), flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
 def resize(image: Array, size: tuple[int, int], tiling: Tiling) -> Array:

@@ -1,7 +1,5 @@
 """Optical flow, and moving pictures along it."""
 
-import math
-
 import cv2
 import numpy as np
 
@@ -9,9 +7,6 @@ from ..pixels import Array
 
 # OpenCV's DIS crashes on pictures much smaller than this, so small ones are padded.
 _SMALLEST_SIDE = 64
-# Detail finer than this, in pixels, fades when two frames that do not quite agree are blended. Unrelated frames lose
-# the most: their mean has 1 / sqrt(2) of their contrast, so no more gain than this is ever due.
-DETAIL_SIGMA, MOST_DETAIL_GAIN = 2.0, math.sqrt(2)
 
 
 def flow(first: Array, second: Array, *, fine: bool = False, initial: Array | None = None) -> Array:

@@ -51,8 +51,7 @@ class Frames:
         def write(time: int) -> None:
             documents.write(self._path(time), documents.wrap("receipt", asdict(writer.write(time))))
 
-        for _ in progress.track(each(write, times), len(times)):
-            pass
+        progress.wait_for(each(write, times), len(times))
 
     def _path(self, time: int) -> Path:
         return self._receipts / f"{time + 1:04}.json"

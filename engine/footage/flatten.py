@@ -50,8 +50,7 @@ def flatten(clip: Clip, progress: Progress) -> None:
     gain /= (1 + contrast**2) ** (power * (power - 1) / 2)
     fields = np.concatenate([gain**gamma, level**gamma, power - 1], axis=-1).astype(np.float32)
     applied = each(lambda time: _apply(clip.frames[time], fields[time], gamma), times)
-    for _ in progress.part(0.3, 1).track(applied, len(times)):
-        pass
+    progress.part(0.3, 1).wait_for(applied, len(times))
 
 
 def _measure(frame: Array, gamma: float) -> Array:
@@ -98,7 +97,6 @@ def _smooth(values: Array, weight: Array, frames: float) -> Array:
     return np.maximum(smooth, np.maximum(0.5 * np.maximum(filled.min(axis=(0, 1, 2)), 0.1 * overall), floor))
 
 
-@np.errstate(over="ignore")
 def _apply(frame: Array, fields: Array, gamma: float) -> None:
     """Multiply by the gain, and stretch brightness about its local level to the power that evens out contrast."""
     size = frame.shape[1::-1]
@@ -110,4 +108,4 @@ def _apply(frame: Array, fields: Array, gamma: float) -> None:
     factor = cv2.exp(cv2.log(np.clip(brightness / level, 0.05**gamma, 20**gamma)) * stretch)
     gain = cv2.multiply(gain, cv2.merge([factor] * 3))
     gain *= image[..., :3]
-    frame[..., :3] = np.nan_to_num(gain) if frame.dtype == np.float32 else to_depth(gain, frame.dtype)
+    frame[..., :3] = to_depth(gain, frame.dtype)

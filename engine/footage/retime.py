@@ -11,7 +11,8 @@ import numpy as np
 
 from bridge.jobs import PreparedJob
 
-from ..analysis.flow import DETAIL_SIGMA, MOST_DETAIL_GAIN, flow, warp
+from ..analysis.between import between
+from ..analysis.flow import flow, warp
 from ..analysis.thumbnails import small_grey
 from ..clip import Clip
 from ..parallel import each
@@ -54,16 +55,15 @@ def retime(clip: Clip, step: float, fps: Fraction, progress: Progress) -> Clip:
     def fill(interval: tuple[int, list[int]]) -> None:
         earlier, times = interval
         shares = {time: time * step - earlier for time in times}
-        between = {time: share for time, share in shares.items() if share > _ON_FRAME and earlier + 1 < clip.shape[0]}
-        frames[[time for time in times if time not in between]] = clip.frames[earlier]
-        if between:
-            for time, frame in zip(between, between_frames(clip, earlier, between.values()), strict=True):
+        inner = {time: share for time, share in shares.items() if share > _ON_FRAME and earlier + 1 < clip.shape[0]}
+        frames[[time for time in times if time not in inner]] = clip.frames[earlier]
+        if inner:
+            for time, frame in zip(inner, between_frames(clip, earlier, inner.values()), strict=True):
                 frames[time] = frame
 
     grouped = groupby(range(len(frames)), key=lambda time: min(int(time * step + _ON_FRAME), clip.shape[0] - 1))
     intervals = [(earlier, list(times)) for earlier, times in grouped]
-    for _ in progress.track(each(fill, intervals), len(intervals)):
-        pass
+    progress.wait_for(each(fill, intervals), len(intervals))
     return Clip(frames, fps, clip.colorspace)
 
 
@@ -77,20 +77,5 @@ def between_frames(clip: Clip, earlier: int, shares: Iterable[float]) -> Iterato
         # What passes each pixel at that moment set out from a little way back along its own flow.
         velocity: Array = (1 - share) * warp(forward, -share * forward) - share * warp(backward, (share - 1) * backward)
         velocity = cv2.resize(velocity, first.shape[1::-1]) * np.float32(first.shape[1] / velocity.shape[1])
-        image = _blend(
-            warp(first, -share * velocity, sharp=True), warp(second, (1 - share) * velocity, sharp=True), share
-        )
-        image = np.maximum(np.nan_to_num(image, copy=False), min(0.0, float(pair.min())), out=image)
-        np.clip(image[..., 3:], 0, 1, out=image[..., 3:])
+        image = between(first, second, velocity, share)
         yield to_depth(from_premultiplied(image, clip.colorspace), clip.dtype)
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def _blend(first: Array, second: Array, share: float) -> Array:
-    """Mix two aligned frames, keeping the fine contrast that they have, so that sharpness does not pulse."""
-    mixed = cv2.addWeighted(first, 1 - share, second, share, 0)
-    details = [image - cv2.GaussianBlur(image, (0, 0), DETAIL_SIGMA) for image in (first, second)]
-    detail = cv2.addWeighted(details[0], 1 - share, details[1], share, 0)
-    wanted = (1 - share) * cv2.norm(details[0]) + share * cv2.norm(details[1])
-    gain = wanted / got if 0 < (got := cv2.norm(detail)) < math.inf else 1.0
-    return cv2.scaleAdd(detail, min(gain, MOST_DETAIL_GAIN) - 1, mixed)

@@ -8,7 +8,6 @@ import importlib
 from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
 
 from bridge.jobs import AnimateJob, FillJob, LearnJob, LoopJob, PlayJob, SynthJob
-from bridge.jobs.methods import METHODS
 
 from ..clip import Animation, Clip, Footage, Shape, Wrap
 from ..pixels import Array
@@ -66,9 +65,3 @@ class Method(Protocol):
 
 def named(name: str) -> Method:
     return cast(Method, importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))
-
-
-def load_classes(name: str) -> None:
-    """Import a method, if that is what `name` is, so that its stored classes are known."""
-    if name in METHODS:
-        named(name)

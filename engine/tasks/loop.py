@@ -17,6 +17,7 @@ from ..progress import Progress
 from .base import Task
 from .steps import Step
 
+# How far the bar has come when the footage is read.
 _READ = 0.2
 
 

@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 
 import engine
+from bridge.archives import model_type
 from bridge.jobfile import job_to_document
 from bridge.results import save_result
 from engine import store
 from engine.cli import main
 from engine.farm.inputs import Inputs
+from engine.pixels import to_depth
 from tests.media import load
 from tests.released.interface import RELEASES, engine_facts, lost
 from tests.seams import detail, frames_of
@@ -73,7 +75,7 @@ def contents(path):
 
 
 def difference(new, old):
-    return np.sqrt(np.square(new.astype(np.float32) - old).mean())
+    return 255 * np.sqrt(np.square(to_depth(new, np.float32) - to_depth(old, np.float32)).mean())
 
 
 def test_no_flag_option_or_python_name_is_lost():
@@ -120,6 +122,13 @@ def test_a_model_plays_new_frames_like_those_that_it_played(projects, name, tmp_
     new, old = frames_of(engine.run(replace(job, output=tmp_path, seed=1))), frames_of(engine.load_result(job.output))
     assert new.mean(axis=(0, 1, 2)) == pytest.approx(old.mean(axis=(0, 1, 2)), abs=10)
     assert detail(new).mean() == pytest.approx(detail(old).mean(), rel=0.25)
+
+
+@cases("learn")
+def test_a_model_names_its_method_without_the_engine_and_other_files_none(projects, name):
+    job = engine.load_job(projects / name)
+    assert model_type(job.output).startswith(f"{job.method}.")
+    assert {model_type(path) for path in (job.source, projects / "absent", *projects.glob("*/*.plans/*.plan"))} == {""}
 
 
 @cases("export")

@@ -51,6 +51,5 @@ def describe(footage: Footage, times: Sequence[int], progress: Progress) -> Desc
                 levels[level][index, ..., :VALUE] = frame_codes(np.stack(pictures), 1)
                 levels[level][index, ..., VALUE] = pictures[1]
 
-    for _ in progress.track(each(fill, range(len(times))), len(times)):
-        pass
+    progress.wait_for(each(fill, range(len(times))), len(times))
     return Description((len(times), height, width), levels)

@@ -1,13 +1,13 @@
 """Spread the steps in light between blocks more widely than a feather can: a screened Poisson blend."""
 
-import cv2
 import numpy as np
 
-from ...analysis.smooth import padded, smooth
+from ...analysis.edges import enlarged
+from ...analysis.smooth import smooth
 from ...analysis.thumbnails import resized
 from ...patches.vote import vote
 from ...pixels import Array, to_depth
-from .layout import OVERLAP, Layout, Size, plain_pieces
+from .layout import OVERLAP, Layout, plain_pieces
 
 # Light is solved in cells, of which this many lie across an overlap. It is blurred over this many, to leave things out.
 _CELLS, _BLUR = 4, 2
@@ -51,15 +51,8 @@ def levelling(layout: Layout, origins: Array, picture: Array, linear: bool) -> A
     # What is divided out is feathered at full size, exactly as the picture was, or a line would be left at each join.
     pieces = plain_pieces(np.column_stack([layout.corners, origins]), layout.block, layout.overlap)
     stepped = vote(resized(shade, picture.shape)[None], pieces, layout.frame)
-    gains = _enlarged(level, layout.frame, layout.wrap) / np.maximum(stepped, _DARK, out=stepped)
+    gains = enlarged(level, layout.frame, layout.wrap) / np.maximum(stepped, _DARK, out=stepped)
     return gains ** np.float32(_GAMMA) if linear else gains
-
-
-def _enlarged(light: Array, frame: Size, wrap: tuple[bool, bool]) -> Array:
-    """Return the small picture at the frame's size, interpolated across the wraps too."""
-    down, across = np.divide(light.shape[:2], frame)
-    to_cells = np.array([[across, 0, (across + 1) / 2], [0, down, (down + 1) / 2]])
-    return cv2.warpAffine(padded(light, 1, wrap), to_cells, frame[::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
 
 def _limited(values: Array, limit: float) -> Array:

@@ -30,6 +30,7 @@ _FEWEST_KEYS = 3
 _LIVELY = 0.1
 # Layers are compared on pictures of this side, where only the large shapes are left.
 _LIKENESS_SIDE = 48
+# In pixels a frame: more than any frame is wide, so only a damaged file has it.
 _FASTEST = 1e5
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...clip import Clip, Shape
+from ...clip import Clip, Shape, could_be_footage
 from ...pixels import Array, Colorspace, to_depth
-from .scenery import check_pictures
+from ...store import require
 
 
 class Memory:
@@ -33,7 +33,7 @@ def packed(pictures: Array) -> Array:
 
 def unpacked(steps: Array, colorspace: Colorspace) -> Array:
     """Undo `packed`, having checked the array. Both wrap round, so nothing is lost."""
-    check_pictures(steps, colorspace)
+    require(could_be_footage(steps, colorspace))
     if steps.dtype.kind != "u":
         return steps
     pictures = np.cumsum(steps, axis=2, dtype=steps.dtype)

@@ -13,7 +13,7 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from ...analysis.thumbnails import appearance
-from ...clip import Animation, Clip, Footage, Shape, Wrap, is_possible
+from ...clip import Animation, Clip, Footage, Shape, Wrap, could_be_footage, is_possible
 from ...parallel import each
 from ...pixels import Array, Colorspace, from_premultiplied, grey, to_premultiplied
 from ...progress import Progress
@@ -21,7 +21,7 @@ from ...store import DamagedError, is_array, require, stored
 from .. import Model
 from .blocks import block_median, deblock
 from .estimate import REACH, estimate, vocabulary
-from .scenery import check_pictures, inside_of, mirrored_into
+from .scenery import inside_of, mirrored_into
 from .table import Table
 
 # The paper learns from 20 frames, and makes 30.
@@ -68,7 +68,7 @@ class Run:
         self, statistics: Statistics, picture: Array, colorspace: Colorspace, region: Array | None = None
     ) -> Animation:
         """Return the frames that follow from the seed picture f_0. Nothing enters `region` from outside."""
-        check_pictures(picture[None], colorspace)
+        require(could_be_footage(picture[None], colorspace))
         height, width = picture.shape[:2]
         require(is_possible((self.length, height, width)), self.seed >= 0)
         require(is_array(statistics.first, np.uint8, height, width))
@@ -107,7 +107,7 @@ class PlainModel:
 
     def footage(self) -> Footage:
         """Return the seed picture: the model holds no more of the footage."""
-        check_pictures(self.picture[None], self.colorspace)
+        require(could_be_footage(self.picture[None], self.colorspace))
         return Clip(self.picture[None], self.fps, self.colorspace)
 
     def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> Run:

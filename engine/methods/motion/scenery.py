@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from ...analysis.smooth import smooth
-from ...clip import Clip, is_possible
+from ...clip import Clip, could_be_footage
 from ...parallel import each
 from ...pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
 from ...store import is_array, require, stored
@@ -63,17 +63,9 @@ class Scenery:
         return Scenery(picture[None], np.zeros_like(picture), np.full(picture.shape[:2], 255, np.uint8), colorspace)
 
     def check(self) -> None:
-        check_pictures(self.keys, self.colorspace)
+        require(could_be_footage(self.keys, self.colorspace))
         require(is_array(self.backdrop, self.keys.dtype, *self.keys.shape[1:]))
         require(is_array(self.life, np.uint8, *self.keys.shape[1:3]))
-
-
-def check_pictures(pictures: Array, colorspace: Colorspace) -> None:
-    """Refuse an array that no footage could have given."""
-    require(pictures.ndim == 4)
-    count, height, width, channels = pictures.shape
-    depths = (np.float32,) if colorspace == "linear" else (np.uint8, np.uint16, np.float32)
-    require(is_possible((count, height, width)), channels in (3, 4), pictures.dtype in depths)
 
 
 def liveliness(life: Array) -> Array:

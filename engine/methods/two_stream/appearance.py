@@ -7,9 +7,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...clip import Tiling
 from ...neural import missing
 from .convolutions import depthwise_halving
-from .pictures import Tiling, padded
+from .pictures import padded
 
 # Of EfficientNet-Lite0's first four blocks, and of its batch normalisation.
 _STRIDES = (1, 2, 1, 2)

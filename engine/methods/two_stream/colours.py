@@ -15,6 +15,7 @@ from .statistics import Moments, inside
 # Turns a change, in standard deviations and of the shape of some frames, into those frames changed.
 Changing = Callable[[Tensor], Tensor]
 
+# Points on the curve of colours, and the most pixels that it is fitted to: over a thousand for each.
 _KNOTS = 32
 _MOST_SAMPLES = 50_000
 # Colour varies by at least this much, half an 8-bit code, in every direction.

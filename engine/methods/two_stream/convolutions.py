@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+# In pixels a side: a block has the sixteen that a processor fills at once.
 _BLOCK = 4
 
 

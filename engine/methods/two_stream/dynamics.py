@@ -7,14 +7,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...clip import Tiling
 from .convolutions import of_few_channels
-from .pictures import UNTILED, Tiling, padded, pyramid
+from .pictures import UNTILED, padded, pyramid
 
 WEIGHTS = Path(__file__).with_name("dynamics.npz")
 WEIGHTS_VERSION = 1
 LEVELS = 5
 ORIENTATIONS = 64
 
+# The sides, in pixels, of the paper's filters and of its pooling.
 _FILTER, _POOL = 11, 5
 # About one 8-bit code. Without it, a flat pair would be normalised into loud noise.
 _LEAST_CONTRAST = 0.004

@@ -6,6 +6,7 @@ from bridge.errors import InputError
 
 from ...clip import Shape
 
+# One second. Every frame is solved for, so the usual four would take four times as long.
 DEFAULT_LENGTH = 24
 # Pixels of a frame that are solved for, unless the job asks for a size.
 WORKING_AREA = {"draft": 320 * 180, "normal": 448 * 252, "best": 640 * 360}
@@ -16,7 +17,7 @@ _MOST_PIXELS = 1 << 28
 _SHORTEST_SIDE = 16
 
 
-def fitted_size(size: tuple[int, ...], area: float) -> tuple[int, int]:
+def within_area(size: tuple[int, ...], area: float) -> tuple[int, int]:
     """Return a (height, width) shrunk, if need be, to about this many pixels."""
     ratio = min(1.0, np.sqrt(area / (size[0] * size[1])))
     height, width = (max(min(side, _SHORTEST_SIDE), round(side * ratio)) for side in size)

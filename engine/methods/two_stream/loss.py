@@ -7,13 +7,14 @@ from typing import Literal, TypeVar
 import torch
 from torch import Tensor
 
+from ...clip import Tiling
 from ...parallel import each
-from ...pixels import Array
+from ...pixels import LUMA, Array
 from ...progress import Progress
 from .appearance import AppearanceStream
 from .colours import Changing, Colours, LocalColours
 from .dynamics import LEVELS, DynamicsStream
-from .pictures import UNTILED, Tiling, levels_within, pyramid
+from .pictures import UNTILED, levels_within, pyramid
 from .problem import Problem
 from .statistics import Gram, Histograms, Moments, Pace, steps_in_space
 
@@ -21,18 +22,22 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 DynamicsLayer = Literal["concatenation", "flow", "none"]
 
-# The weights of the terms, where appearance, the paper's alpha, has 1. With less on the grain, flames stay soft.
+# The weights of the terms, where appearance, the paper's alpha, has 1. This is its beta, on the motion's Gram matrix.
 _DYNAMICS = 2.0
+# On the histograms of colours and of steps from pixel to pixel. With less, flames stay soft.
 _GRAIN = 8.0
+# On how much changes from frame to frame, which the dynamics stream divides out.
 _PACE = 2.0
+# On the distance from the broad shapes of a still, or of the footage's layout.
 _GUIDE = 2.0
 # Levels of a pyramid with sides shorter than these are mostly padding to each stream.
 _SMALLEST_LOOK, _SMALLEST_MOTION = 32, 16
+# The look is matched at up to this many levels of a pyramid, so that early layers see broad shapes too.
 _MOST_SCALES = 4
+# Motion energies are computed at every fourth pixel: they are pooled over five, so those between add little.
 _STRIDE = 4
 # A guide is kept at the level of its pyramid that has this many pixels, or more, on its shorter side.
 _STILL_SIDE, _LAYOUT_SIDE = 24, 6
-_LUMA = (0.299, 0.587, 0.114)
 # Pixels that the networks may be working on at once: each takes about a kilobyte.
 _PIXELS_AT_ONCE = 2_000_000
 
@@ -111,7 +116,7 @@ class Loss:
         """Return the dynamics loss (equation 3.2), summed over the steps from each frame to the next."""
         if not self._motions or len(frames) < 2:
             return frames.new_zeros(())
-        grey = (frames[:, :3] * frames.new_tensor(_LUMA)[:, None, None]).sum(dim=1)
+        grey = (frames[:, :3] * frames.new_tensor(LUMA)[:, None, None]).sum(dim=1)
         pairs = torch.stack([grey[:-1], grey[1:]], dim=1)
         (layer,) = self._motion_layers(pairs, self.tiling)
         pace = self._pace.distance(pairs, self.tiling, self.region) if self._streams.keeps_pace else 0

@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-# Whether the height and the width wrap.
-Tiling = tuple[bool, bool]
+from ...clip import Tiling
+
 UNTILED = (False, False)
 
 # A Gaussian with an even number of taps, so that a halved pixel is centred on the four that it replaces.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ...analysis.edges import enlarged
 from ...analysis.flow import flow, warp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import resized
@@ -38,9 +39,13 @@ class Texture:
         require(self.frames.size, is_possible((len(self.frames), *self.size)))
 
         def render(time: int) -> Array:
-            return self.encoding.decode(_enlarged(to_depth(self.frames[time], np.float32), self.size, self.wrap[1:]))
+            return self.encoding.decode(self.at_size(self.frames[time]))
 
         return Animation((len(self.frames), *self.size), self.wrap, render)
+
+    def at_size(self, picture: Array) -> Array:
+        """Return a picture of the solved size as float32, at the size that is shown."""
+        return enlarged(to_depth(picture, np.float32), self.size, self.wrap[1:], sharp=True)
 
 
 @stored("two-stream.moving-picture")
@@ -77,11 +82,11 @@ class MovingPicture:
             )
         box, solved = slices((*self.corner, *texture.size)), texture.frames.shape[1:3]
         still = texture.encoding.encode(clip.frame(0)[box])
-        detail = still - _enlarged(resized(still, solved), texture.size, texture.wrap[1:])
+        detail = still - texture.at_size(resized(still, solved))
         growth = np.divide(texture.size, solved)[::-1].astype(np.float32)
 
         def render(time: int) -> Array:
-            moving = _enlarged(to_depth(texture.frames[time], np.float32), texture.size, texture.wrap[1:])
+            moving = texture.at_size(texture.frames[time])
             if shifts is not None:
                 moving += warp(detail, resized(shifts[time].astype(np.float32) * growth, texture.size), sharp=True)
             frame = clip.frame(0).copy()
@@ -99,15 +104,3 @@ def slices(box: Box) -> tuple[slice, slice]:
 def _smooth_flow(frame: Array, home: Array) -> Array:
     field = flow(to_depth(grey(frame), np.uint8), home)
     return cv2.merge([smooth(np.ascontiguousarray(part), _FLOW_BLUR) for part in cv2.split(field)])
-
-
-def _enlarged(image: Array, size: tuple[int, ...], tiling: tuple[bool, ...]) -> Array:
-    """Return a float image at (height, width), interpolated across the edges that wrap."""
-    if image.shape[:2] == size:
-        return image
-    for axis, wraps in enumerate(tiling):
-        image = np.pad(image, [(2, 2) if axis == other else (0, 0) for other in range(3)], "wrap" if wraps else "edge")
-    down, across = (np.subtract(image.shape[:2], 4)) / size
-    placing = np.array([[across, 0, across / 2 + 1.5], [0, down, down / 2 + 1.5]])
-    flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(image, placing, (size[1], size[0]), flags=flags, borderMode=cv2.BORDER_REPLICATE)

@@ -8,11 +8,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from .pictures import UNTILED, Tiling, pyramid
+from ...clip import Tiling
+from .pictures import UNTILED, pyramid
 
 # A channel is scaled to unit variance, but as if it had at least this share of its layer's mean variance.
 _LEAST_SHARE = 0.3
 _LEAST_VARIANCE = 1e-6
+# A histogram is kept as this many ranks, of about this many values at most: a hundred for each.
 _QUANTILES = 2048
 _MOST_SAMPLES = 200_000
 # Pixels a frame. Anything slower is as good as still.

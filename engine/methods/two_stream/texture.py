@@ -6,7 +6,7 @@ from ...clip import Clip, Shape, Wrap
 from ...neural import torch_device
 from ...progress import Progress
 from .encoding import Encoding
-from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, fitted_size
+from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, average_of, looks_of, motions_of
 from .solutions import Texture
 
@@ -16,7 +16,7 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progres
     device = torch_device(job.device or "auto", "The two-stream method")
     from .solver import solve
 
-    seen = clip.shape[1:] if job.size else fitted_size(clip.shape[1:], WORKING_AREA[job.quality])
+    seen = clip.shape[1:] if job.size else within_area(clip.shape[1:], WORKING_AREA[job.quality])
     shape = (job.length or min(shape[0], DEFAULT_LENGTH), *(shape[1:] if job.size else seen))
     check_shape(shape)
     if seen != clip.shape[1:]:

@@ -14,7 +14,7 @@ from ...neural import torch_device
 from ...pixels import Array
 from ...progress import Progress
 from .encoding import Encoding
-from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, fitted_size
+from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, looks_of, motions_of
 from .solutions import Box, MovingPicture, Texture, slices
 
@@ -30,9 +30,9 @@ def animate(
     from .solver import solve
 
     area, length, encoding = WORKING_AREA[job.quality], job.length or DEFAULT_LENGTH, Encoding.of(look)
-    motions = motions_of(motion, fitted_size(motion.shape[1:], area))
+    motions = motions_of(motion, within_area(motion.shape[1:], area))
     if region is None and (look.shape[0] > 1 or any(wrap[1:])):
-        size = look.shape[1:] if job.size else fitted_size(look.shape[1:], area)
+        size = look.shape[1:] if job.size else within_area(look.shape[1:], area)
         check_shape((length, *size))
         if size != look.shape[1:]:
             progress.note(f"The texture was made at {size[1]}x{size[0]} and enlarged: name a --size to make it whole.")
@@ -40,7 +40,7 @@ def animate(
         return Texture(solve(problem, job, device, progress), encoding, wrap, look.shape[1:])
 
     box = (0, 0, *look.shape[1:]) if region is None else _box_round(region)
-    size = fitted_size(box[2:], area)
+    size = within_area(box[2:], area)
     check_shape((length, *size))
     still = resized(encoding.encode(look.frame(0)[slices(box)]), size)
     # A box wraps only where it reaches from edge to edge.

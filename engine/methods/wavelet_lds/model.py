@@ -10,7 +10,7 @@ from bridge.jobs import SolvingJob
 from ...clip import Animation, Clip, Shape, Wrap, is_possible
 from ...pixels import Array
 from ...progress import Progress
-from ...store import is_array, require, stored
+from ...store import DamagedError, is_array, require, stored
 from .dynamics import Dynamics, levelled, run
 from .guide import Guide, spans_of, thumbnails_of
 from .guided import guided_readout
@@ -77,8 +77,8 @@ class Run:
         return self.states[(time + int(window // count * 0.618 * period)) % period, window % count]
 
     def animation_of(self, model: object) -> Animation:
-        require(isinstance(model, WaveletModel))
-        assert isinstance(model, WaveletModel)
+        if not isinstance(model, WaveletModel):
+            raise DamagedError
         memory, dynamics = model.footage(), model.dynamics
         require(is_possible(self.shape), min(self.shape[1:]) >= 8)
         require(is_array(self.states, np.float16, None, None, dynamics.order))

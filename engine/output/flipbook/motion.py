@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.edges import blur, pad, sample, within_range
-from ...analysis.flow import DETAIL_SIGMA, MOST_DETAIL_GAIN, flow
+from ...analysis.edges import blur, moved, pad
+from ...analysis.flow import flow
 from ...clip import Tiling
 from ...pixels import Array, grey, look
 
@@ -44,19 +44,6 @@ def motion(first: Array, second: Array, tiling: Tiling) -> Array:
     return blur(np.ascontiguousarray(field), _FLOW_SMOOTHING, tiling)
 
 
-def between(first: Array, second: Array, field: Array, share: float, tiling: Tiling) -> Array:
-    """Return the picture `share` of the way from `first` to `second`, moved along `field` and as crisp as they are.
-
-    Unlike `footage.retime.between_frames`, it tiles, and takes any map along a flow that was found on another.
-    """
-    midway = _moved(field, share * field, tiling)
-    blend = (1 - share) * _moved(first, share * midway, tiling) + share * _moved(second, (share - 1) * midway, tiling)
-    details = [image - blur(image, DETAIL_SIGMA, tiling) for image in (first, second, blend)]
-    before, after, left = (float(np.mean(np.square(detail))) for detail in details)
-    gain = np.clip(math.sqrt(((1 - share) * before + share * after) / max(left, 1e-12)), 1, MOST_DETAIL_GAIN)
-    return within_range(blend + np.float32(gain - 1) * details[2], first, second)
-
-
 def useful_part(field: Array, neighbours: Sequence[Array], first: Array, second: Array, tiling: Tiling) -> Array:
     """Return the flow between two guides, faded out wherever a plain blend would be nearer the truth.
 
@@ -65,7 +52,7 @@ def useful_part(field: Array, neighbours: Sequence[Array], first: Array, second:
     """
     first, second = first.astype(np.float32), second.astype(np.float32)
     halves = [(field + neighbour) / 4 for neighbour in neighbours]
-    left = np.mean([np.square(_moved(first, half, tiling) - _moved(second, -half, tiling)) for half in halves], axis=0)
+    left = np.mean([np.square(moved(first, half, tiling) - moved(second, -half, tiling)) for half in halves], axis=0)
     left, plain = (blur(error, _TRUST_SIGMA, tiling) + _NOISE for error in (left, np.square(first - second)))
     trusted = field * _ramp(left / plain, _USELESS, _TRUSTED)[..., None]
     return trusted * _ramp(np.abs(trusted), _TOO_SHORT, _LONG_ENOUGH)
@@ -103,9 +90,3 @@ def _folded(field: Array, margin: int) -> Array:
 
 def _ramp(values: Array, zero: float, one: float) -> Array:
     return np.clip((values - zero) / (one - zero), 0, 1)
-
-
-def _moved(image: Array, field: Array, tiling: Tiling) -> Array:
-    height, width = image.shape[:2]
-    across, down = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
-    return sample(image, across - field[..., 0], down - field[..., 1], tiling)

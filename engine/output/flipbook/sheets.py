@@ -7,6 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...analysis.between import between
+from ...analysis.edges import moved
 from ...clip import Tiling
 from ...parallel import each, for_each
 from ...pixels import Array, to_depth
@@ -15,7 +17,7 @@ from ..images import Format
 from ..maps import ESTIMATE_NOTE, Relief, measured_times, normal_colors
 from ..stored import StoredResult, stored_color
 from .layout import Layout
-from .motion import between, encode_vectors, guide_of, motion, strength_of, useful_part
+from .motion import encode_vectors, guide_of, motion, strength_of, useful_part
 
 # Neighbouring cells share frames; this many cover the cells that the threads have in hand.
 _FRAMES_KEPT = 16
@@ -101,8 +103,9 @@ class _Cells:
         if share and self._length > 1:
             following = self._layers((time + 1) % self._length)
             field = motion(guide_of(layers[0]), guide_of(following[0]), self._tiling)
+            velocity = moved(field, float(share) * field, self._tiling)
             pairs = zip(layers, following, strict=True)
-            layers = [between(first, second, field, float(share), self._tiling) for first, second in pairs]
+            layers = [between(first, second, velocity, float(share), self._tiling) for first, second in pairs]
         if self._relief:
             return layers[0], self._relief.normal(self._relief.height(layers[0], "linear"))
         return layers[0], normal_colors(*np.moveaxis(layers[1], 2, 0))

@@ -16,7 +16,8 @@ from engine.methods.two_stream.encoding import Encoding
 from engine.methods.two_stream.solutions import MovingPicture, Texture
 from engine.pixels import to_depth
 from tests import media
-from tests.engine.methods.two_stream.making import drifts, frames_of, hurry, steps
+from tests.engine.methods.two_stream.making import drifts, hurry
+from tests.seams import frames_of, steps
 
 
 def embers(height, width):

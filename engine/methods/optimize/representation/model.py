@@ -10,7 +10,7 @@ import numpy as np
 
 from bridge.jobs import PlayJob
 
-from ....clip import Shape, Wrap, is_possible
+from ....clip import Shape, Wrap, could_be_footage, is_possible
 from ....pixels import Array, Colorspace
 from ....progress import Progress
 from ....store import LARGEST_BYTES, DamagedError, is_array, require, stored
@@ -107,9 +107,8 @@ class Representation:
 
     def footage(self) -> "Representation":
         require(is_possible(self.shape), 3 * math.prod(self.shape) <= LARGEST_BYTES, self.samples)
-        require(self.guide.ndim == 4, is_array(self.roughness, np.uint8, self.shape[0], None, None, BANDS))
-        depths = (np.float32,) if self.colorspace == "linear" else (np.uint8, np.uint16, np.float32)
-        require(self.channels in (3, 4), self.dtype in depths, len(self.guide) == self.shape[0])
+        require(could_be_footage(self.guide, self.colorspace), self.guide.shape[:1] == self.shape[:1])
+        require(is_array(self.roughness, np.uint8, self.shape[0], None, None, BANDS))
         require(
             all(each.size and np.less_equal(each.shape[:3], self.shape).all() for each in (self.guide, self.roughness))
         )

@@ -125,8 +125,7 @@ def _detail_atlas(model: Representation, progress: Progress) -> Atlas:
                 details[scale][index] = np.clip(detail[place] * _DETAIL_STEPS + _NO_DETAIL, 0, 65535)
                 features[scale][index] = matched[place]
 
-    for _ in progress.track(each(cut, range(model.shape[0])), model.shape[0]):
-        pass
+    progress.wait_for(each(cut, range(model.shape[0])), model.shape[0])
     flat_details, flat_features = ([sample for scale in part for sample in scale] for part in (details, features))
     return Atlas(flat_details, model.colorspace, flat_features)
 

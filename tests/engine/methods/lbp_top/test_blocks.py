@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,17 +6,12 @@ from hypothesis import strategies as st
 from bridge.errors import InputError
 from engine.analysis.lbp_top import lbp_top
 from engine.analysis.scales import measure
-from engine.clip import Clip
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import block_size, feather, raster
 from engine.methods.lbp_top.matching import EFFORT, Choice, Matcher, Zone, distances, ranked
 from engine.progress import Progress
-from tests.media import texture, water
+from tests.media import clip_of, texture, water
 from tools.benchmark_lbp_top import compare
-
-
-def clip_of(frames):
-    return Clip(np.ascontiguousarray(frames), Fraction(24), "srgb")
 
 
 def anywhere(*highest):

@@ -15,6 +15,7 @@ from engine.parallel import threads
 from engine.pixels import to_depth
 from engine.progress import Progress
 from tests.media import texture, water, write_video
+from tests.seams import steps
 
 WATER = Clip(water(40, 64, 80), Fraction(24), "srgb")
 TORUS = (True, True, True)
@@ -28,11 +29,6 @@ def solve(clip, shape, wrap=TORUS, **options):
 def frames_of(solution, clip):
     animation = solution.animation(clip)
     return np.stack([to_depth(animation.render(time), np.float32) for time in range(animation.shape[0])])
-
-
-def steps(frames, axis):
-    """Return the mean change from each slice to the next, the last being that across the wrap."""
-    return np.abs(np.moveaxis(np.roll(frames, -1, axis) - frames, axis, 0)).mean(axis=(1, 2, 3))
 
 
 @pytest.fixture(scope="module")

@@ -1,23 +1,17 @@
 """Small clips with known motion, and short ways to run the method on them."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from bridge.jobs import AnimateJob, LearnJob, LoopJob, PlayJob, SynthJob
 from engine.analysis.flow import flow
-from engine.clip import Clip
 from engine.methods import motion
 from engine.pixels import grey, to_depth
 from engine.progress import Progress
-from tests.media import water
+from tests.media import clip_of, water
+from tests.seams import steps
 
 FILES = {"source": "unused", "output": "unused"}
 OPEN, LOOPED, TORUS = (False, False, False), (True, False, False), (True, True, True)
-
-
-def clip_of(frames, colorspace="srgb"):
-    return Clip(np.ascontiguousarray(frames), Fraction(24), colorspace)
 
 
 def river():
@@ -53,12 +47,6 @@ def frames_of(animation, times=None):
 def velocity(frames):
     """Return the mean motion of each pixel, right and down, by an estimator that is not the method's."""
     return np.mean([flow(grey(frames[time]), grey(frames[time + 1]), fine=True) for time in range(len(frames) - 1)], 0)
-
-
-def steps(frames, axis):
-    """Return the mean change from each slice to the next, the last being across the wrap."""
-    change = np.abs(np.roll(frames, -1, axis).astype(np.float32) - frames)
-    return np.moveaxis(change, axis, 0).mean(axis=(1, 2, 3))
 
 
 def detail(frames):

@@ -1,8 +1,7 @@
 import numpy as np
 
 from engine.methods.motion.plain import motion_frames
-from tests.engine.methods.motion.footage import clip_of
-from tests.media import water
+from tests.media import clip_of, water
 from tools.benchmark_motion import accuracies, divergences, drawn_table, synthesised, table_of
 
 FRAMES = water(21, 48, 48)

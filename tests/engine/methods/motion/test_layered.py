@@ -5,20 +5,9 @@ import pytest
 
 from engine.methods.motion.palette import palette_of, tinted
 from engine.pixels import srgb_to_linear, to_depth
-from tests.engine.methods.motion.footage import (
-    LOOPED,
-    OPEN,
-    TORUS,
-    clip_of,
-    detail,
-    frames_of,
-    loop,
-    river,
-    steps,
-    synth,
-    velocity,
-)
-from tests.media import texture, water
+from tests.engine.methods.motion.footage import LOOPED, OPEN, TORUS, detail, frames_of, loop, river, synth, velocity
+from tests.media import clip_of, texture, water
+from tests.seams import steps
 
 RIVER = river()
 

@@ -4,7 +4,8 @@ import pytest
 from bridge.errors import InputError
 from engine.methods.motion.blocks import deblock
 from engine.methods.motion.plain import PAPERS_LENGTH
-from tests.engine.methods.motion.footage import LOOPED, OPEN, clip_of, frames_of, learn, loop, play, river, synth
+from tests.engine.methods.motion.footage import LOOPED, OPEN, frames_of, learn, loop, play, river, synth
+from tests.media import clip_of
 
 RIVER = river()
 

@@ -12,8 +12,8 @@ from bridge.jobs import AnimateJob, LearnJob, LoopJob, PlayJob, SynthJob
 from engine import store
 from engine.methods import Model, Performance, Solution
 from engine.parallel import each, threads
-from tests.engine.methods.motion.footage import OPEN, TORUS, animate, clip_of, learn, loop, play, river, synth
-from tests.media import texture, write_image, write_video
+from tests.engine.methods.motion.footage import OPEN, TORUS, animate, learn, loop, play, river, synth
+from tests.media import clip_of, texture, write_image, write_video
 
 RIVER = river()
 LOOK = clip_of(texture(40, 56)[None])

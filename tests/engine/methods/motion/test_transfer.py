@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from bridge.errors import InputError
-from tests.engine.methods.motion.footage import OPEN, TORUS, animate, clip_of, detail, frames_of, river, steps, velocity
-from tests.media import texture
+from tests.engine.methods.motion.footage import OPEN, TORUS, animate, detail, frames_of, river, velocity
+from tests.media import clip_of, texture
+from tests.seams import steps
 
 RIVER = river()
 STILL = texture(64, 72, seed=9)

@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-import cv2
 import numpy as np
 import pytest
 
@@ -24,17 +23,7 @@ def hurry(monkeypatch, evaluations=2):
     monkeypatch.setattr(problem, "_MOMENTS", 3)
 
 
-def frames_of(result):
-    return np.stack([cv2.imread(str(path), cv2.IMREAD_UNCHANGED)[..., ::-1] for path in result.frames()])
-
-
 def drifts(frames):
     """Return the median flow, right and down, from each frame to the next."""
     greys = [grey(to_depth(frame, np.uint8)) for frame in frames]
     return np.array([np.median(flow(*pair, fine=True), axis=(0, 1)) for pair in pairwise(greys)])
-
-
-def steps(frames, axis):
-    """Return the mean change from each slice along an axis to the next, the last being the one round the wrap."""
-    change = np.abs(np.roll(frames, -1, axis) - frames.astype(np.float32))
-    return np.moveaxis(change, axis, 0).reshape(frames.shape[axis], -1).mean(axis=1)

@@ -20,7 +20,8 @@ from engine.methods.two_stream.encoding import Encoding
 from engine.pixels import to_depth
 from engine.progress import Progress
 from tests import media
-from tests.engine.methods.two_stream.making import drifts, frames_of, hurry, need_torch, steps
+from tests.engine.methods.two_stream.making import drifts, hurry, need_torch
+from tests.seams import frames_of, steps
 
 WRAPPED = (True, True, True)
 

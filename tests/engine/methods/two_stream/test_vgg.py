@@ -12,7 +12,8 @@ from bridge.errors import InputError, TideloomError
 from bridge.jobs import SynthJob
 from engine.progress import Progress
 from tests import media
-from tests.engine.methods.two_stream.making import frames_of, hurry, need_torch
+from tests.engine.methods.two_stream.making import hurry, need_torch
+from tests.seams import frames_of
 
 torch = need_torch()
 

@@ -1,20 +1,14 @@
 """Footage, jobs and frames for the tests of wavelet-lds."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from bridge.jobs import LearnJob
-from engine.clip import Clip
 from engine.methods import wavelet_lds
 from engine.progress import Progress
+from tests.media import clip_of
 
 LOOP = (True, False, False)
 TORUS = (True, True, True)
-
-
-def clip_of(frames, colorspace="srgb"):
-    return Clip(np.ascontiguousarray(frames), Fraction(24), colorspace)
 
 
 def job_with(**options):

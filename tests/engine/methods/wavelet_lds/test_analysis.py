@@ -12,8 +12,8 @@ from engine.methods.wavelet_lds.learning import learn
 from engine.methods.wavelet_lds.svd import decompose
 from engine.methods.wavelet_lds.threshold import passes_within, survey, threshold_after
 from engine.progress import Progress
-from tests.engine.methods.wavelet_lds.made import clip_of, job_with, learned, psnr, remembered
-from tests.media import texture, water
+from tests.engine.methods.wavelet_lds.made import job_with, learned, psnr, remembered
+from tests.media import clip_of, texture, water
 
 WATER = water(24, 49, 67)
 NUMPY = device_named(None)

@@ -12,18 +12,9 @@ from engine.methods import Model, Solution, wavelet_lds
 from engine.methods.wavelet_lds.palette import palette_of
 from engine.parallel import each, threads
 from engine.progress import Progress
-from tests.engine.methods.wavelet_lds.made import (
-    LOOP,
-    TORUS,
-    clip_of,
-    job_with,
-    learned,
-    played,
-    psnr,
-    remembered,
-    rendered,
-)
-from tests.media import load, water, write_sequence
+from tests.engine.methods.wavelet_lds.made import LOOP, TORUS, job_with, learned, played, psnr, remembered, rendered
+from tests.media import clip_of, load, water, write_sequence
+from tests.seams import steps
 
 WATER = water(60, 48, 64)
 READOUTS = pytest.mark.parametrize("readout", ["guided", "linear"])
@@ -32,11 +23,6 @@ READOUTS = pytest.mark.parametrize("readout", ["guided", "linear"])
 @cache
 def water_model(readout="guided"):
     return learned(WATER, readout=readout)
-
-
-def steps(frames, axis):
-    """Return the mean change from each slice to the next, and last, from the end to the start."""
-    return np.abs(np.moveaxis(np.roll(frames, -1, axis) - frames, axis, 0)).mean(axis=(1, 2, 3))
 
 
 @READOUTS
