@@ -170,7 +170,7 @@ def _transformed(clip: Clip, colour: Colour, sizes: list[tuple[int, int]], progr
         for matrix, band in zip(matrices, (band for plane in planes for band in transform(plane)), strict=True):
             matrix[time] = band.reshape(-1)
 
-    list(progress.track(each(fill, range(length)), length))
+    progress.wait_for(each(fill, range(length)), length)
     return matrices
 
 
