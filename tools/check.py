@@ -1,7 +1,8 @@
-"""Set up the environments, then run lint, types and tests, with real Blender from the bpy wheel.
+"""Set up the environments, then run lint, and types beside the tests, with real Blender from the bpy wheel.
 
     python -m tools.check [PYTEST ARGUMENTS]
 
+-n0 runs the tests in one process.
 Set TIDELOOM_BLENDER_PYTHON to an interpreter that has bpy to test another version of Blender.
 """
 
@@ -10,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tools.environments import ROOT, call, environment
@@ -18,16 +20,26 @@ from tools.environments import ROOT, call, environment
 TORCH = "torch==2.13.0"
 # Each release of bpy is built for one version of Python.
 BLENDERS = {"3.11": "bpy==5.0.*", "3.13": "bpy>=5.1,<6"}
+# Python compiles the modules that are imported, which are few of those in PyTorch and SciPy.
+PIP = ["--no-compile"]
+# A file's tests stay in one process: those of the add-on share one Blender. More than four would wait for it.
+SPREAD = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def main() -> None:
-    python = environment(".venv", [TORCH, "--editable", ".[dev,farm,neural]"])
-    blender = os.environ.get("TIDELOOM_BLENDER_PYTHON") or blender_python()
-    call(python, "-m", "ruff", "check", ".")
-    call(python, "-m", "ruff", "format", "--check", ".")
-    call(python, "-m", "mypy", "bridge", "engine", "tools")
-    check_addon_types(python)
-    call(python, "-m", "pytest", *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=blender)
+    # The tests start hundreds of interpreters, each of which would compile every module again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    with ThreadPoolExecutor() as background:
+        with_bpy = background.submit(lambda: os.environ.get("TIDELOOM_BLENDER_PYTHON") or blender_python())
+        python = environment(".venv", [*PIP, TORCH, "--editable", ".[dev,farm,neural]"])
+        call(python, "-m", "ruff", "check", ".")
+        call(python, "-m", "ruff", "format", "--check", ".")
+        types = background.submit(type_errors, python)
+        try:
+            call(python, "-m", "pytest", *SPREAD, *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=with_bpy.result())
+        finally:
+            if errors := types.result():
+                sys.exit(errors)
 
 
 def blender_python() -> str:
@@ -35,20 +47,27 @@ def blender_python() -> str:
     for version, requirement in BLENDERS.items():
         for base in (sys.executable, shutil.which(f"python{version}")):
             if base and f" {version}." in subprocess.run([base, "-V"], capture_output=True, text=True).stdout:
-                return str(environment(".venv-blender", [requirement], base))
+                return str(environment(".venv-blender", [*PIP, requirement], base))
     versions = " or ".join(BLENDERS)
     # Python's installer for Windows puts no python3.11 on the path, so installing one may not be enough.
     sys.exit(f"Blender's wheel needs Python {versions}: run this with one, or set TIDELOOM_BLENDER_PYTHON.")
 
 
-def check_addon_types(python: Path) -> None:
-    """The add-on imports its siblings relatively, so mypy must see the checkout as a package, whatever its name."""
+def type_errors(python: Path) -> str:
+    """Return what mypy has against the source, or nothing."""
+    # The add-on imports its siblings relatively, so mypy must see the checkout as a package, whatever its name.
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder) / "tideloom"
         for name in ("addon", "bridge"):
             shutil.copytree(ROOT / name, package / name)
         shutil.copy(ROOT / "__init__.py", package)
-        call(python, "-m", "mypy", "--config-file", ROOT / "pyproject.toml", "-p", package.name, folder=package.parent)
+        return _mypy(python, ROOT, "bridge", "engine", "tools") + _mypy(python, package.parent, "-p", package.name)
+
+
+def _mypy(python: Path, folder: Path, *targets: str) -> str:
+    command: list[str | Path] = [python, "-m", "mypy", "--config-file", ROOT / "pyproject.toml", *targets]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    return f"mypy failed with code {done.returncode}:\n{done.stdout}{done.stderr}" if done.returncode else ""
 
 
 if __name__ == "__main__":
