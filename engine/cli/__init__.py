@@ -24,7 +24,12 @@ _COLLECT_AFTER = 30_000
 def launch() -> int:
     """Run `main` as a process of its own."""
     gc.set_threshold(_COLLECT_AFTER)
-    return main()
+    code = main()
+    # Python would spend a fifth of a second collecting numba's objects on its way out. OpenImageIO's bindings print
+    # warnings unless it does.
+    if "OpenImageIO" not in sys.modules:
+        gc.freeze()
+    return code
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from ..pixels import Array
 try:
     from deflate import crc32, zlib_compress
 except ImportError:  # An environment that lacks it writes the same pixels, more slowly.
-    crc32, zlib_compress = zlib.crc32, zlib.compress
+    crc32, zlib_compress = zlib.crc32, zlib.compress  # type: ignore[assignment]
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # Channels: the standard's colour type.

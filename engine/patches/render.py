@@ -77,7 +77,6 @@ def _premultiplied(plan: Plan, source: Array, linear: bool, time: int) -> Array:
     pieces, size = pieces_of(plan, time, 0, source.shape), plan.grid.shape[1:]
     if linear:
         pieces = pieces._replace(gains=pieces.gains**_DISPLAY_GAMMA)
-    frame = vote(source, pieces, size)
-    frame *= np.float32(1 / white(source.dtype))
+    frame = vote(source, pieces, size, 1 / white(source.dtype))
     wanted = contrast_of_pieces(source, pieces, size, white(source.dtype), linear)
     return restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)

@@ -8,6 +8,7 @@ import numpy as np
 from ..kernels import kernel
 from ..parallel import spread
 from ..pixels import Array
+from .distance import cut_out, distance_from, target_for
 from .plan import Plan
 
 
@@ -113,14 +114,12 @@ def _search(
     lowest, highest, prices, cell, corner = bounds
     level, frame_step, guesses, coherence, home_price, stutter_price, seed = settings
     height, width = -(-size[1] >> level), -(-size[2] >> level)
-    target = np.empty((size[0], height, width * 4), np.uint8)
-    counts = np.empty(target.shape if len(trust) else (0, 0, 0), np.uint8)
-    ages = np.empty(size[0], np.int64)
+    target = target_for(size[0], height, width)
     continued = np.empty((6, 3), np.int64)
     candidate = np.empty(3, np.int64)
     for patch in range(first, stop):
         start, best = starts[patch], origins[patch]
-        frames = _cut_out(target, counts, ages, estimate, trust, start, shape[0], level, frame_step)
+        frames = cut_out(target, estimate, trust, start, shape[0], level, frame_step)
         count = _continuations(continued, patch, previous, starts, neighbours, shape, wrap)
         # Each patch has its own random stream, so the outcome does not depend on how patches are shared out.
         state = np.uint64(seed) + np.uint64(patch) * np.uint64(0xD1B54A32D192ED03)
@@ -143,6 +142,8 @@ def _search(
                 candidate[axis] = min(max(place, low), high)
             if trial and candidate[0] == best[0] and candidate[1] == best[1] and candidate[2] == best[2]:
                 continue
+            if 1 < trial <= count and _agreeing(continued, trial - 1, candidate):
+                continue  # An earlier neighbour led here too.
             price = prices[candidate[0] // cell[0], candidate[1] // cell[1], candidate[2] // cell[2]]
             if price == np.inf:
                 continue
@@ -153,7 +154,7 @@ def _search(
             if _stutters(candidate, patch, previous, neighbours, size):
                 factor *= stutter_price
             factor *= _dislike(liking, patch, candidate)
-            distance = _distance(target, counts, ages, frames, source, candidate, start, level, best_cost / factor)
+            distance = distance_from(target, frames, source, candidate, start, level, best_cost / factor)
             if distance * factor < best_cost:
                 best_cost, best_distance = distance * factor, distance
                 best[0], best[1], best[2] = candidate[0], candidate[1], candidate[2]
@@ -225,39 +226,6 @@ def _random(state: np.uint64, count: int) -> int:
 
 
 @kernel
-def _cut_out(
-    target: Array,
-    counts: Array,
-    ages: Array,
-    estimate: Array,
-    trust: Array,
-    start: Array,
-    length: int,
-    level: int,
-    step: int,
-) -> int:
-    """Copy a patch of the estimate and its trust, noting how far into it each frame is. Returns their count."""
-    # The four channels of a pixel are copied as one word.
-    pixels, pixel_counts = target.view(np.uint32), counts.view(np.uint32)
-    given = estimate.reshape(estimate.shape[0], estimate.shape[1], -1).view(np.uint32)
-    frames = 0
-    for age in range(len(ages)):
-        time = (start[0] + age) % length
-        if time % step:
-            continue
-        for row in range(target.shape[1]):
-            y, x = ((start[1] >> level) + row) % estimate.shape[1], start[2] >> level
-            for column in range(pixels.shape[2]):
-                pixels[frames, row, column] = given[time // step, y, x]
-                if len(trust):
-                    pixel_counts[frames, row, column] = trust[time // step, y, x] * 0x01010101
-                x = x + 1 if x + 1 < estimate.shape[2] else 0
-        ages[frames] = age
-        frames += 1
-    return frames
-
-
-@kernel
 def _continuations(
     continued: Array, patch: int, origins: Array, starts: Array, neighbours: Array, shape: Array, wrap: Array
 ) -> int:
@@ -274,42 +242,3 @@ def _continuations(
             continued[count, axis] = origins[other, axis] + apart
         count += 1
     return count
-
-
-@kernel
-def _distance(
-    target: Array,
-    counts: Array,
-    ages: Array,
-    frames: int,
-    source: Array,
-    origin: Array,
-    start: Array,
-    level: int,
-    limit: float,
-) -> float:
-    """Return the sum of squared differences, or as much of it as passes `limit`."""
-    height, span = target.shape[1], target.shape[2]
-    half = 1 << level >> 1
-    top = min(max((start[1] >> level) + ((origin[1] - start[1] + half) >> level), 0), source.shape[1] - height)
-    left = min(max((start[2] >> level) + ((origin[2] - start[2] + half) >> level), 0), source.shape[2] - span // 4)
-    wanted, weights, found = target.reshape(-1), counts.reshape(-1), source.reshape(-1)
-    total = 0.0
-    for frame in range(frames):
-        for row in range(height):
-            # Unsigned indices and 32-bit sums are what lets the compiler use vector instructions here.
-            here = np.uint64((frame * height + row) * span)
-            there = np.uint64((((origin[0] + ages[frame]) * source.shape[1] + top + row) * source.shape[2] + left) * 4)
-            part = np.int32(0)
-            if len(weights):
-                for index in range(np.uint64(span)):
-                    difference = np.int32(np.int32(wanted[here + index]) - np.int32(found[there + index]))
-                    part = np.int32(part + np.int32(np.int16(difference * weights[here + index]) * difference))
-            else:
-                for index in range(np.uint64(span)):
-                    difference = np.int32(np.int32(wanted[here + index]) - np.int32(found[there + index]))
-                    part = np.int32(part + np.int32(difference * difference))
-            total += part
-        if total >= limit:
-            break
-    return total

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from .. import lanes
 from ..contrast import Pieces
 from ..kernels import kernel
 from ..pixels import Array
@@ -11,6 +12,9 @@ from .plan import Plan
 
 # Keeps a pixel at the very end of its only patch from having no weight at all.
 _LEAST_WEIGHT = 1e-6
+_NOTHING = np.float32(1e-37)
+# Pieces lie all over the source, where the processor cannot guess what is read next. It is told this many rows ahead.
+_ROWS_AHEAD = 2
 
 
 def window(size: int, sharpness: float = 1.0) -> Array:
@@ -31,53 +35,99 @@ def pieces_of(plan: Plan, time: int, level: int, source_shape: tuple[int, ...]) 
     places = np.clip(places, 0, [source_shape[axis] - shrunk(grid.size[axis], level) for axis in (1, 2)])
     sections = np.column_stack([corners, origins[:, 0] + age, places]).astype(np.int32)
     rows, columns = (window(shrunk(grid.size[axis], level), plan.sharpness) for axis in (1, 2))
-    return Pieces(sections, plan.weights[active] * window(grid.size[0])[age], plan.gains[active], rows, columns)
+    return _merged(
+        Pieces(sections, plan.weights[active] * window(grid.size[0])[age], plan.gains[active], rows, columns)
+    )
 
 
-def vote(source: Array, pieces: Pieces, size: tuple[int, ...]) -> Array:
-    """Return a frame of this (height, width), float32 in the source's units.
+def _merged(pieces: Pieces) -> Pieces:
+    """Return the pieces with those that show the same thing as one: a patch and the next in time often do."""
+    if not len(pieces.places):
+        return pieces
+    keys = np.ravel_multi_index(tuple(pieces.places.T), pieces.places.max(axis=0) + 1)
+    order = np.argsort(keys, kind="stable")
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    says = pieces.weights[order] + _NOTHING
+    weights = np.add.reduceat(says, firsts)
+    gains = np.add.reduceat(pieces.gains[order] * says[:, None], firsts) / weights[:, None]
+    return pieces._replace(places=pieces.places[order[firsts]], weights=weights, gains=gains)
+
+
+def vote(source: Array, pieces: Pieces, size: tuple[int, ...], unit: float = 1.0) -> Array:
+    """Return a frame of this (height, width), float32 in the source's units times `unit`.
 
     Where no piece lies it has the mean of the rest, so that the edge of what is covered adds little contrast.
     """
-    frame, totals = np.zeros((*size, source.shape[3]), np.float32), np.zeros(size, np.float32)
-    _vote(frame, totals.reshape(-1), source, *pieces)
-    if len(pieces.places) and cv2.countNonZero(totals) < totals.size:
-        is_covered = totals > 0
-        frame[~is_covered] = cv2.mean(frame, is_covered.view(np.uint8))[: frame.shape[2]]
+    channels = source.shape[3]
+    frame, is_covered = np.empty((*size, channels), np.float32), np.empty(size, bool)
+    tops, lefts = (pieces.places[:, :2] % size).T
+    order = np.lexsort((lefts, tops))
+    firsts = np.searchsorted(tops[order], np.arange(size[0] + 1))
+    starts = np.column_stack([lefts, np.ravel_multi_index(pieces.places[:, 2:].T, source.shape[:3])]) * channels
+    # Each piece's gains in a row, long enough to be loaded as lanes from any channel on.
+    gains = np.column_stack([pieces.gains, np.ones(len(order), np.float32)]) * np.float32(unit)
+    gains = np.ascontiguousarray(gains[order][:, np.arange(lanes.COUNT + channels) % channels])
+    weights, columns = pieces.weights[order], pieces.columns.repeat(channels)
+    _vote(frame, is_covered, source, firsts, starts[order], weights, gains, pieces.rows, columns)
+    if len(order) and not is_covered.all():
+        frame[~is_covered] = cv2.mean(frame, is_covered.view(np.uint8))[:channels]
     return frame
 
 
 @kernel
 def _vote(
-    frame: Array, totals: Array, source: Array, places: Array, weights: Array, gains: Array, rows: Array, columns: Array
+    frame: Array,
+    is_covered: Array,
+    source: Array,
+    firsts: Array,
+    starts: Array,
+    weights: Array,
+    gains: Array,
+    rows: Array,
+    columns: Array,
 ) -> None:
+    """Make the frame a row at a time, so that its sums stay in the nearest cache.
+
+    firsts: for each row of the frame, the first piece that begins on it or below.
+    starts: (piece, 2), where a piece's first value lies in a row of the frame, and in the source.
+    """
     height, width, channels = frame.shape
-    sums, values = frame.reshape(-1), source.reshape(-1)
-    per_value = np.empty(len(columns) * channels, np.float32)
-    for piece in range(len(places)):
-        for column in range(len(columns)):
-            for channel in range(channels):
-                per_value[column * channels + channel] = columns[column] * (gains[piece, channel] if channel < 3 else 1)
-        top, left, time, source_top, source_left = places[piece]
+    values, factors, made = source.reshape(-1), gains.reshape(-1), frame.reshape(-1)
+    line, span = source.shape[2] * channels, width * channels
+    sums = np.empty(span + len(columns) + lanes.COUNT, np.float32)
+    totals = np.empty(len(sums), np.float32)
+    turn = lanes.COUNT % channels
+    # Past the last column, lanes have no weight.
+    window = np.zeros(len(columns) + lanes.COUNT, np.float32)
+    for step in range(len(columns)):
+        window[step] = columns[step]
+    for y in range(height):
+        sums[:], totals[:] = 0, 0
         for row in range(len(rows)):
-            y, weight = (top + row) % height, weights[piece] * rows[row]
-            first = ((time * source.shape[1] + source_top + row) * source.shape[2] + source_left) * channels
-            # A row that runs past the right edge goes on from the left. Unsigned indices let the loops vectorise.
-            done, x = 0, np.int64(left)
-            while done < len(columns):
-                count, pixel = min(len(columns) - done, width - x), y * width + x
-                here, there, along = np.uint64(pixel), np.uint64(first + done * channels), np.uint64(done)
-                for step in range(np.uint64(count)):
-                    totals[here + step] += weight * columns[along + step]
-                here, along = np.uint64(pixel * channels), np.uint64(done * channels)
-                for step in range(np.uint64(count * channels)):
-                    sums[here + step] += weight * per_value[along + step] * np.float32(values[there + step])
-                done, x = done + count, np.int64(0)
-    for at in range(np.uint64(height * width)):
-        share = np.float32(1) / totals[at] if totals[at] > 0 else np.float32(0)
-        here = at * np.uint64(channels)
-        sums[here] *= share
-        sums[here + np.uint64(1)] *= share
-        sums[here + np.uint64(2)] *= share
-        if channels == 4:
-            sums[here + np.uint64(3)] *= share
+            top = (y - row) % height
+            for piece in range(firsts[top], firsts[top + 1]):
+                here, there, channel = starts[piece, 0], starts[piece, 1] + row * line, 0
+                if there + len(window) > len(values):
+                    # In the source's last corner, lanes would be read from past its end.
+                    for step in range(len(columns)):
+                        share = weights[piece] * rows[row] * window[step]
+                        sums[here + step] += share * gains[piece, step % channels] * np.float32(values[there + step])
+                        totals[here + step] += share
+                    continue
+                weight = lanes.filled(weights[piece] * rows[row])
+                for step in range(0, len(columns), lanes.COUNT):
+                    lanes.prefetch(values, there + step + _ROWS_AHEAD * line)
+                    say = weight * lanes.load(window, step)
+                    gain = lanes.load(factors, piece * gains.shape[1] + channel)
+                    lanes.add_to(sums, here + step, say * gain * lanes.load(values, there + step))
+                    lanes.add_to(totals, here + step, say)
+                    channel += turn - channels if channel + turn >= channels else turn
+        # What ran past the right edge goes on from the left. Unsigned indices let these loops vectorise.
+        for past in range(span, len(sums), span):
+            for at in range(np.uint64(min(span, len(sums) - past))):
+                sums[at] += sums[np.uint64(past) + at]
+                totals[at] += totals[np.uint64(past) + at]
+        for at in range(np.uint64(span)):
+            made[np.uint64(y * span) + at] = sums[at] / max(totals[at], _NOTHING)
+        for x in range(np.uint64(width)):
+            is_covered[y, x] = totals[x * np.uint64(channels)] > 0

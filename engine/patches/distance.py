@@ -1,0 +1,102 @@
+"""The distance between a patch of the estimate and places in the source, where most of a search's time goes.
+
+These are kernels, for other kernels to call. Features have four 8-bit channels.
+"""
+
+import numpy as np
+
+from .. import lanes
+from ..kernels import kernel
+from ..pixels import Array
+
+# A patch to be matched. Its features and their weights are uint8 (frame, y, x * channel), with rows padded to whole
+# lanes that have no weight. Then, for each frame, how far into the patch it is and what share of a limit the sum may
+# have reached by then. Last, its width.
+Target = tuple[Array, Array, Array, Array, int]
+
+# A place is given up when its sum, as a share of the limit, passes the share of the patch compared, to this power.
+# At 0 the search is exact. At this value it takes a third less time, and finds distances under 1% larger.
+_HASTE = 0.8
+
+
+@kernel
+def target_for(frames: int, height: int, width: int) -> Target:
+    """Return room for a patch of this size, in which every pixel counts once."""
+    shape = (frames, height, -(-width * 4 // lanes.BYTES) * lanes.BYTES)
+    weights = np.zeros(shape, np.uint8)
+    weights[:, :, : width * 4] = 1
+    return np.zeros(shape, np.uint8), weights, np.empty(frames, np.int64), np.empty(frames), width
+
+
+@kernel
+def cut_out(target: Target, estimate: Array, trust: Array, start: Array, length: int, level: int, step: int) -> int:
+    """Copy a patch of the estimate, and of its trust if there is any, into the target. Returns how many frames."""
+    features, weights, ages, hopes, width = target
+    # The four channels of a pixel are copied as one word.
+    pixels, pixel_weights = features.view(np.uint32), weights.view(np.uint32)
+    given = estimate.reshape(estimate.shape[0], estimate.shape[1], -1).view(np.uint32)
+    frames, weight = 0, 0
+    for age in range(len(ages)):
+        time = (start[0] + age) % length
+        if time % step:
+            continue
+        moment, y = np.uint64(time // step), np.uint64(start[1] >> level)
+        for row in range(np.uint64(features.shape[1])):
+            x = np.uint64(start[2] >> level)
+            for column in range(np.uint64(width)):
+                pixels[frames, row, column] = given[moment, y, x]
+                if len(trust):
+                    pixel_weights[frames, row, column] = trust[moment, y, x] * 0x01010101
+                    weight += trust[moment, y, x]
+                x = _next(x, estimate.shape[2])
+            y = _next(y, estimate.shape[1])
+        weight += 1
+        ages[frames], hopes[frames] = age, weight
+        frames += 1
+    for frame in range(frames):
+        hopes[frame] = (hopes[frame] / weight) ** _HASTE
+    return frames
+
+
+@kernel
+def _next(place: np.uint64, extent: int) -> np.uint64:
+    return place + np.uint64(1) if place + np.uint64(1) < np.uint64(extent) else np.uint64(0)
+
+
+@kernel
+def distance_from(
+    target: Target, frames: int, source: Array, origin: Array, start: Array, level: int, limit: float
+) -> float:
+    """Return the weighted sum of squared differences, or infinity as soon as it is unlikely to stay under `limit`."""
+    features, weights, ages, hopes, width = target
+    _, height, span = features.shape
+    half, line = 1 << level >> 1, source.shape[2] * 4
+    top = min(max((start[1] >> level) + ((origin[1] - start[1] + half) >> level), 0), source.shape[1] - height)
+    left = min(max((start[2] >> level) + ((origin[2] - start[2] + half) >> level), 0), source.shape[2] - width)
+    total = 0.0
+    for frame in range(frames):
+        there = ((origin[0] + ages[frame]) * source.shape[1] + top) * line + left * 4
+        ahead = (ages[frame + 1] - ages[frame]) * source.shape[1] * line if frame + 1 < frames else 0
+        if there + (height - 1) * line + span > source.size:
+            total += _one_by_one(features[frame], weights[frame], source[origin[0] + ages[frame], top:, left:], width)
+        else:
+            sums = lanes.filled(np.float32(0))
+            for row in range(height):
+                for step in range(0, span, lanes.BYTES):
+                    at = there + row * line + step
+                    lanes.prefetch(source, at + ahead)
+                    sums = sums + lanes.squares(features, weights, (frame * height + row) * span + step, source, at)
+            total += lanes.total(sums)
+        if total >= limit * hopes[frame]:
+            return np.inf
+    return total
+
+
+@kernel
+def _one_by_one(features: Array, weights: Array, found: Array, width: int) -> float:
+    """Return one frame's sum, for the source's last corner: the padding of lanes would be read from past its end."""
+    total = 0
+    for row in range(len(features)):
+        for at in range(width * 4):
+            total += weights[row, at] * (np.int64(features[row, at]) - found[row, at // 4, at % 4]) ** 2
+    return total
