@@ -24,6 +24,8 @@ BLENDERS = {"3.11": "bpy==5.0.*", "3.13": "bpy>=5.1,<6"}
 PIP = ["--no-compile"]
 # A file's tests stay in one process: those of the add-on share one Blender. More than four would wait for it.
 SPREAD = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+# Idle threads of BLAS and PyTorch would spin on the cores that the other processes need.
+SLEEPING = {"OPENBLAS_THREAD_TIMEOUT": "4", "OMP_WAIT_POLICY": "PASSIVE"}
 
 
 def main() -> None:
@@ -36,7 +38,7 @@ def main() -> None:
         call(python, "-m", "ruff", "format", "--check", ".")
         types = background.submit(type_errors, python)
         try:
-            call(python, "-m", "pytest", *SPREAD, *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=with_bpy.result())
+            call(python, "-m", "pytest", *SPREAD, *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=with_bpy.result(), **SLEEPING)
         finally:
             if errors := types.result():
                 sys.exit(errors)
