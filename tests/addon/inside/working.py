@@ -114,6 +114,6 @@ def test_the_add_on_can_be_switched_off_during_a_job_and_on_again(folder):
 
 
 def test_the_engines_advice_is_kept_in_the_panels_words(folder):
-    stage.synth(source=stage.FIRE, preset="plain")
+    stage.synth(source=str(stage.FOOTAGE / "letterbox"), preset="plain")
     advice = [stage.module("addon.words").in_panel_terms(note) for note in stage.report().notes]
     assert any("black bars: use Region 0," in note for note in advice), advice
