@@ -31,6 +31,7 @@ SLEEPING = {"OPENBLAS_THREAD_TIMEOUT": "4", "OMP_WAIT_POLICY": "PASSIVE"}
 def main() -> None:
     # The tests start hundreds of interpreters, each of which would compile every module again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ.update(SLEEPING)
     with ThreadPoolExecutor() as background:
         with_bpy = background.submit(lambda: os.environ.get("TIDELOOM_BLENDER_PYTHON") or blender_python())
         python = environment(".venv", [*PIP, TORCH, "--editable", ".[dev,farm,neural]"])
@@ -38,7 +39,7 @@ def main() -> None:
         call(python, "-m", "ruff", "format", "--check", ".")
         types = background.submit(type_errors, python)
         try:
-            call(python, "-m", "pytest", *SPREAD, *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=with_bpy.result(), **SLEEPING)
+            call(python, "-m", "pytest", *SPREAD, *sys.argv[1:], TIDELOOM_BLENDER_PYTHON=with_bpy.result())
         finally:
             if errors := types.result():
                 sys.exit(errors)
