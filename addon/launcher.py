@@ -17,6 +17,7 @@ from ..bridge.results import Result, load_result
 from ..bridge.work import Work
 from . import methods
 from .activity import Report
+from .storage import tidied
 
 EXTENSION = __name__.rsplit(".", 2)[0]
 OVERRIDE = "TIDELOOM_PYTHON"
@@ -43,8 +44,7 @@ def preferences() -> Any:
 
 def named_python() -> str:
     """Return the interpreter that the variable or the preferences name, if any."""
-    # Paths copied from a file manager or a terminal often come in quotes.
-    return (os.environ.get(OVERRIDE) or bpy.path.abspath(preferences().python)).strip().strip('"')
+    return tidied(os.environ.get(OVERRIDE, "")) or bpy.path.abspath(tidied(preferences().python))
 
 
 def status() -> Status:
@@ -126,8 +126,7 @@ def stop() -> None:
 
 def _find(name: str) -> Path | None:
     """Return the program of a path, a command's name, or an environment's folder. Links are kept: they may be venvs."""
-    path = os.path.expanduser(name)  # noqa: PTH111 (pathlib raises for an unknown user)
-    candidates = (path, environment.Environment(Path(path)).python) if name else ()
+    candidates = (name, environment.Environment(Path(name)).python) if name else ()
     return next((Path(found).absolute() for each in candidates if (found := shutil.which(each))), None)
 
 

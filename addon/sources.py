@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..bridge.errors import InputError
-from .storage import absolute
+from .storage import absolute, file_stem, tidied
 
 _PICTURES = bpy.path.extensions_image  # type: ignore[attr-defined]
 _LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)")
@@ -16,7 +16,7 @@ _LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)")
 
 def file_path(path: str, what: str) -> Path:
     """Return a path from a file field, where // stands for the .blend's folder."""
-    if path.startswith("//") and not bpy.data.filepath:
+    if tidied(path).startswith("//") and not bpy.data.filepath:
         raise InputError(f"The {what}'s path is relative and this file is not saved: save it, or give a full path.")
     return absolute(path)
 
@@ -44,9 +44,11 @@ def _image_path(image: bpy.types.Image, scratch: Path) -> Path:
     # Alone in a folder, so that numbered files beside the original do not make it a sequence.
     folder = scratch / str(image.session_uid)
     folder.mkdir(exist_ok=True)
+    # Named after the image, since the engine's sentences name the file.
+    unsuffixed = folder / file_stem(Path(image.name).stem)
     if image.is_dirty or image.source == "GENERATED":
-        return _write_pixels(image, folder)
-    copy = folder / f"image{path.suffix or '.png'}"
+        return _write_pixels(image, unsuffixed)
+    copy = unsuffixed.with_suffix(path.suffix or ".png")
     if image.packed_file:
         copy.write_bytes(image.packed_file.data)
     elif path.is_file():
@@ -56,12 +58,12 @@ def _image_path(image: bpy.types.Image, scratch: Path) -> Path:
     return copy
 
 
-def _write_pixels(image: Any, folder: Path) -> Path:
+def _write_pixels(image: Any, unsuffixed: Path) -> Path:
     """Write a painted or generated image through a stand-in, which leaves the artist's own unsaved, as it was."""
     width, height = image.size
     pixels = memoryview(bytearray(4 * len(image.pixels))).cast("f")
     image.pixels.foreach_get(pixels)
-    path = folder / ("image.exr" if image.is_float else "image.png")
+    path = unsuffixed.with_suffix(".exr" if image.is_float else ".png")
     has_alpha = image.depth in (32, 64, 128)
     twin = bpy.data.images.new("Tideloom", width, height, alpha=has_alpha, float_buffer=image.is_float)
     try:

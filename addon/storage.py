@@ -31,9 +31,17 @@ _copies: dict[tuple[Path, Path], Path] = {}
 _repointed: list[tuple[FileUser, str]] = []
 
 
+def tidied(path: str) -> str:
+    """Return what a path field means. It may be pasted with quotes or spaces, start with ~, or come from Windows."""
+    path = path.strip().strip('"')
+    if path.startswith("//"):
+        return path.replace("\\", "/")
+    return os.path.expanduser(path)  # noqa: PTH111 (pathlib raises for an unknown user)
+
+
 def absolute(path: str, library: bpy.types.Library | None = None) -> Path:
     """Return a path as Blender stores it as an ordinary one."""
-    return Path(os.path.normpath(Path(bpy.path.abspath(path, library=library)).absolute()))
+    return Path(os.path.normpath(Path(bpy.path.abspath(tidied(path), library=library)).absolute()))
 
 
 def stored(path: Path, blend: str = "") -> str:

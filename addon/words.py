@@ -191,8 +191,9 @@ def in_panel_terms(sentence: str) -> str:
         return _FLAGS.get(name) or (_OPTIONS[name][0] if name in _OPTIONS else flag[0])
 
     sentence = re.sub(r"(?<=--method )[a-z-]+", method, sentence)
-    sentence = re.sub(r"\badd (?=--[a-z-]+[.,])", "turn on ", sentence).replace("add --", "set --")
-    return re.sub(r"(?<!\S)--([a-z][a-z-]*)", label, sentence)
+    sentence = re.sub(r"\badd (?=--[a-z-]+(?:[.,]| to ))", "turn on ", sentence).replace("add --", "set --")
+    sentence = re.sub(r"^The (?:option |(?=crop ))", "The --", sentence)
+    return re.sub(r"(?<!\S)--([a-z][a-z_-]*)", label, sentence)
 
 
 def _title(name: str) -> str:

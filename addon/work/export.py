@@ -16,6 +16,8 @@ from ..tasks import EXPORT
 def export(target: Any, source: Path | None) -> Work[Report]:
     """Return the work that exports a result, by default the one on an object, with that object's settings."""
     material = target.active_material
+    if source and not source.exists():
+        raise InputError(f"{source} does not exist: check the path.")
     source = source or (material and materials.result_folder(material))
     if not source:
         raise InputError("There is nothing to export: make a texture or a loop on this object first.")

@@ -110,7 +110,9 @@ def _complete(source: Path | None) -> Result:
     if not source:
         raise InputError("There is no result to load: pick its folder, or its result.json.")
     if not (source.name == RESULT_FILE and source.is_file()) and not (source / RESULT_FILE).is_file():
-        raise InputError(f"There is no finished result in {source}: wait for its job, or pick another folder.")
+        raise InputError(
+            f"There is no finished result in {source}: pick a folder that has a {RESULT_FILE}, or wait for its job."
+        )
     result = load_result(source)
     if "color" not in result.maps:
         raise InputError(f"{result.folder} holds no sequence of frames: load the result that it was exported from.")

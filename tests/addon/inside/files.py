@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import bpy
 import numpy as np
@@ -74,6 +75,15 @@ def test_footage_can_be_an_image_a_movie_clip_or_a_relative_path(folder):
         settings.source_kind = kind
         bpy.ops.tideloom.synth()
         assert np.array_equal(stage.frames(bpy.context.object.active_material), expected), kind
+
+
+def test_a_path_may_be_pasted_or_come_from_a_file_saved_on_windows(folder):
+    stage.save(folder / "scene.blend")
+    sea = shutil.copytree(stage.FOOTAGE / "sea", folder / "footage" / "sea")
+    with mock.patch.dict(os.environ, HOME=str(folder), USERPROFILE=str(folder)):
+        for typed in (f'"{sea}"', f" {sea} ", "~/footage/sea", "//footage\\sea\\"):
+            stage.synth(source=typed)
+            assert stage.sent()["source"] == "../../footage/sea", typed
 
 
 def test_a_packed_or_painted_still_is_used_as_blender_shows_it(folder):

@@ -101,4 +101,5 @@ def test_mistakes_in_a_fill_are_sentences(folder):
     assert "is empty: draw a shape" in stage.refusal(fill, source=source, mask=bpy.data.masks.new("Empty").name)
     assert "within 1-16" in stage.refusal(fill, source=source, frames=(1, 17))
     wrong = stage.refusal(fill, source=source, mask=bpy.data.images.new("Small", 10, 10).name, quality="draft")
-    assert "10x10" in wrong and "96x64" in wrong, wrong
+    assert "Small.png is 10x10" in wrong and "96x64" in wrong, wrong
+    assert "turn on Loop" in stage.refusal(fill, source=source, mask=band_mask(), length=8, quality="draft")

@@ -97,6 +97,8 @@ def test_mistakes_are_sentences_in_the_panels_words(folder):
     assert "gone.mp4" in stage.refusal(synth, source=str(folder / "gone.mp4"), quality="draft")
     small = stage.refusal(synth, source=stage.SEA, crop=(0, 0, 9, 9), quality="draft")
     assert "Region" in small and "--" not in small, small
+    assert stage.refusal(synth, source=stage.SEA, crop=(0, 0, 900, 900), quality="draft").startswith("The Region 0,")
+    assert stage.refusal(synth, source=stage.SEA, method="wavelet-lds", psnr=1).startswith("The Fidelity must be")
     assert not list((folder / "tideloom").iterdir())
     bpy.context.view_layer.objects.active = bpy.context.scene.camera
     assert "select a mesh" in stage.refusal(synth, source=stage.SEA)
