@@ -1,13 +1,18 @@
 """Build the Blender extension's zip. It needs only Python, and packs what Blender's `extension build` packs.
 
-python tools/build_extension.py [-o FOLDER]
+python -m tools.build_extension [-o FOLDER]
 """
 
 import argparse
-import tomllib
+import sys
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+
+try:
+    import tomllib
+except ImportError:
+    sys.exit("This needs Python 3.11 or newer: use a newer one, or run `blender --command extension build` instead.")
 
 ROOT = Path(__file__).resolve().parents[1]
 
