@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -51,16 +52,24 @@ def read(path: Path) -> object:
     try:
         return json.loads(data)
     except json.JSONDecodeError as error:
+        if error.msg.startswith("Invalid \\"):
+            raise InputError(f"{path} has a lone \\ in line {error.lineno}: write paths with /.") from error
         raise InputError(f"{path} is not valid JSON: mend line {error.lineno} ({error.msg}).") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not JSON text in UTF-8 or UTF-16: save it as UTF-8.") from error
 
 
-def write(path: Path, document: dict[str, Any]) -> None:
-    """Write a JSON file that appears whole or not at all, one key a line."""
-    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+def write(path: Path, document: dict[str, Any], levels: int = 1) -> None:
+    """Write a JSON file that appears whole or not at all, one key a line in this many levels of objects."""
     with replacing(path) as partial:
-        partial.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+        partial.write_text(_laid_out(document, levels) + "\n", encoding="utf-8")
+
+
+def _laid_out(value: object, levels: int) -> str:
+    if not levels or not isinstance(value, dict):
+        return json.dumps(value)
+    lines = ",\n".join(f"{json.dumps(key)}: {_laid_out(each, levels - 1)}" for key, each in value.items())
+    return f"{{\n{textwrap.indent(lines, '  ')}\n}}"
 
 
 @contextmanager

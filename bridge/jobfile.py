@@ -1,8 +1,10 @@
 """Jobs as JSON. Paths in a job file are relative to it, so that a project folder can be moved."""
 
 import os
+import re
+from contextlib import suppress
 from fractions import Fraction
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from . import documents
@@ -10,6 +12,13 @@ from .errors import InputError, nearest
 from .jobs import JOB_TYPES, Job
 from .options import options_of
 from .values import Location
+
+# What a job file has in place of the flag --overwrite.
+SET_OVERWRITE = 'set "overwrite": true in the job file'
+# What JSON makes of the lone backslash in "footage\river.mp4".
+_ESCAPED = re.compile(r"[\b\f\n\r\t]")
+# A path that starts with this means just what it says, however odd its names are.
+_LITERAL = "./"
 
 
 def job_to_document(job: Job, folder: Path) -> dict[str, Any]:
@@ -19,6 +28,7 @@ def job_to_document(job: Job, folder: Path) -> dict[str, Any]:
         value = getattr(job, name)
         if isinstance(value, Path):
             value = documents.relative(value, folder)
+            value = _LITERAL + value if "\\" in value or _ESCAPED.search(value) else value
         elif isinstance(value, Fraction):
             value = str(value)
         elif isinstance(value, tuple):
@@ -30,31 +40,39 @@ def job_to_document(job: Job, folder: Path) -> dict[str, Any]:
 def job_from_document(document: object, folder: Path) -> Job:
     """Return the job that a parsed document describes, with its paths taken from `folder`."""
     body = documents.unwrap("job", document)
-    _refuse_unknown(body, ["task", "options"], "key")
+    _refuse_unknown(body, ["task", "options"], "key", 'options belong inside "options"')
     task, values = body.get("task"), body.get("options")
     if not isinstance(task, str) or task not in JOB_TYPES:
         raise InputError(f"The job's task must be one of {', '.join(JOB_TYPES)}, not {task!r:.60}.")
     if not isinstance(values, dict):
         raise InputError('The job has no options: add "options": {"source": ..., "output": ...}.')
     options = options_of(JOB_TYPES[task])
-    _refuse_unknown(values, list(options), "option")
+    _refuse_unknown(values, list(options), "option", f"tideloom {task} --help lists the known ones")
     values = dict(values)
     for name, declared in options.items():
         if declared.required and name not in values:
             raise InputError(f'The job has no "{name}": add it to its options.')
         if isinstance(declared.kind, Location) and (path := declared.convert(values.get(name))):
-            values[name] = Path(os.path.normpath(folder.resolve() / path))
+            is_literal = str(values[name]).startswith(_LITERAL)
+            found = folder.resolve() / path if is_literal else _as_meant(name, path, folder.resolve())
+            values[name] = Path(os.path.normpath(found))
     return JOB_TYPES[task](**values)
 
 
 def load_job(path: str | os.PathLike[str]) -> Job:
     """Read a job file."""
-    return job_from_document(documents.read(Path(path)), Path(path).parent)
+    document = documents.read(Path(path))
+    try:
+        return job_from_document(document, Path(path).parent)
+    except InputError as error:
+        raise InputError(f"{Path(path)}: {error}") from error
 
 
 def save_job(job: Job, path: str | os.PathLike[str]) -> None:
-    """Write a job file, replacing any file at `path`."""
-    documents.write(Path(path), job_to_document(job, Path(path).parent))
+    """Write a job file, making its folder and replacing any file at `path`."""
+    folder = Path(path).parent
+    folder.mkdir(parents=True, exist_ok=True)
+    documents.write(Path(path), job_to_document(job, folder), levels=2)
 
 
 def input_paths(job: Job) -> dict[str, Path]:
@@ -63,7 +81,30 @@ def input_paths(job: Job) -> dict[str, Path]:
     return {name: value for name, value in values.items() if isinstance(value, Path)}
 
 
-def _refuse_unknown(given: dict[str, Any], known: list[str], noun: str) -> None:
+def _as_meant(name: str, path: Path, folder: Path) -> Path:
+    """Return where an option's path leads from `folder`. It may have been written on Windows."""
+    found, is_relative = folder, not PureWindowsPath(path).anchor
+    for part in path.parts:
+        if _ESCAPED.search(part) and not _is_there(found / part):
+            raise InputError(f"The option {name} has a lone \\, which JSON reads as an escape: write paths with /.")
+        has_separators = is_relative and "\\" in part and not _is_there(found / part)
+        found = found.joinpath(*part.split("\\")) if has_separators else found / part
+    return found
+
+
+def _is_there(path: Path) -> bool:
+    """Return whether a file or folder has this name, or a frame does if it is the pattern of a sequence."""
+    pieces = re.split(r"#+|%\d*d", path.name)
+    if len(pieces) > 1:
+        frame = re.compile(r"\d+".join(map(re.escape, pieces)), re.IGNORECASE)
+        with suppress(OSError):
+            if any(frame.fullmatch(each.name) for each in path.parent.iterdir()):
+                return True
+    return os.path.lexists(path)
+
+
+def _refuse_unknown(given: dict[str, Any], known: list[str], noun: str, otherwise: str) -> None:
     for key in given:
         if key not in known:
-            raise InputError(f'The job has an unknown {noun} "{key:.60}": did you mean "{nearest(key, known)}"?')
+            remedy = f'did you mean "{near}"?' if (near := nearest(key, known)) else f"{otherwise}."
+            raise InputError(f'The job has an unknown {noun} "{key:.60}": {remedy}')

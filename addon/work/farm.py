@@ -58,7 +58,6 @@ def _save(order: _Order, scratch: TemporaryDirectory[str], path: Path | None) ->
         values = values | _keep_written(values, Path(scratch.name), path, stack)
         ending = learn.SUFFIX if order.task is LEARN else "_result"
         job = order.task.job(values | {"output": values.get("output") or path.with_name(path.stem + ending)})
-        path.parent.mkdir(parents=True, exist_ok=True)
         save_job(job, path)
     blocks: list[Any] = [*bpy.data.objects, *bpy.data.movieclips]
     for settings in (block.tideloom for block in blocks if block.session_uid == order.uid):

@@ -71,7 +71,6 @@ def _save(job: Job, arguments: argparse.Namespace) -> None:
     if path.exists() and not job.overwrite:
         raise InputError(f"{path} already exists: choose another name, or add --overwrite.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         save_job(job, path)
     except OSError as error:
         raise InputError(f"Cannot write {path} ({error.strerror}): choose another path.") from error

@@ -33,7 +33,8 @@ def find_layer(path: Path, parts: list[tuple[str, list[str]]], wanted: str | Non
         if name := next((name for name in names if spelling(name) in (wanted, wanted.lower())), None):
             return layers[name]
     listed = ", ".join(names[:_LAYERS_NAMED]) + " and more" * (len(names) > _LAYERS_NAMED)
-    raise InputError(f'{path} has no layer "{wanted:.60}" but has {listed}: did you mean "{nearest(wanted, names)}"?')
+    remedy = f'did you mean "{near}"?' if (near := nearest(wanted, names)) else "name one of those."
+    raise InputError(f'{path} has no layer "{wanted:.60}" but has {listed}: {remedy}')
 
 
 def _layers(path: Path, parts: list[tuple[str, list[str]]]) -> dict[str, Layer]:

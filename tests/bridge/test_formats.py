@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 from fractions import Fraction
 
 import pytest
@@ -54,6 +55,8 @@ def test_a_job_reads_as_editors_save_it(tmp_path, encoding):
     ("broken", "words"),
     [
         (document(lenght=5), 'unknown option "lenght": did you mean "length"'),
+        (document(width=5), 'unknown option "width": tideloom synth --help lists'),
+        (document() | {"size": 5}, 'unknown key "size": options belong inside "options"'),
         (document(length=0), "length must be a whole number from 1"),
         (document(size="512"), "like 512x512"),
         (document(device="cpu"), "is for --method two-stream or wavelet-lds, not optimize"),
@@ -66,6 +69,50 @@ def test_a_job_reads_as_editors_save_it(tmp_path, encoding):
 def test_a_mistake_in_a_job_is_named(tmp_path, broken, words):
     with pytest.raises(InputError, match=words):
         job_from_document(broken, tmp_path)
+
+
+def written(folder, **options):
+    (folder / "job.json").write_text(json.dumps(document(**options)))
+    return folder / "job.json"
+
+
+def test_a_backslash_separates_as_on_windows(tmp_path):
+    job = load_job(written(tmp_path, source="..\\farm/day 1\\river.mp4", output=".\\renders\\o\\"))
+    assert (job.source, job.output) == (tmp_path.parent / "farm" / "day 1" / "river.mp4", tmp_path / "renders" / "o")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such names")
+@pytest.mark.parametrize(
+    ("file", "source"),
+    [
+        ("a\\b.mp4", "a\\b.mp4"),
+        ("a\\b/c.mp4", "a\\b/c.mp4"),
+        ("a\\b/c_01.png", "a\\b/c_##.png"),
+        ("a\\b_01.png", "a\\b_%02d.png"),
+        ("a\tb.mp4", "a\tb.mp4"),
+    ],
+)
+def test_an_odd_name_is_found_if_it_exists_and_is_saved_as_it_is_even_if_not(tmp_path, file, source):
+    job = SynthJob(source=tmp_path / source, output=tmp_path / "new\\one\n")
+    save_job(job, tmp_path / "saved.json")
+    assert load_job(tmp_path / "saved.json") == job
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).touch()
+    assert load_job(written(tmp_path, source=source)).source == job.source
+
+
+@pytest.mark.parametrize("typed", [r"footage\river.mp4", r"C:\Users\a.mp4", r"C:\users\a.mp4", r"C:\temp\new.mp4"])
+def test_a_lone_backslash_is_explained(tmp_path, typed):
+    (tmp_path / "job.json").write_text(json.dumps(document()).replace("a.mp4", typed))
+    with pytest.raises(InputError, match=r"job\.json.*write paths with /"):
+        load_job(tmp_path / "job.json")
+
+
+def test_saving_makes_the_folder_and_puts_each_option_on_a_line(tmp_path):
+    save_job(SynthJob(source="a.mp4", output="b", size=(64, 32)), path := tmp_path / "new" / "er" / "job.json")
+    lines = path.read_text().splitlines()
+    assert '    "size": [64, 32],' in lines
+    assert [line.split('"')[1] for line in lines if line.startswith("    ")] == list(options_of(SynthJob))
 
 
 @settings(max_examples=400, deadline=None, derandomize=True)

@@ -107,6 +107,8 @@ def test_layers_are_chosen_by_name_and_the_finished_picture_by_default(tmp_path)
         assert load(path, layer=layer)[0].frames[0, 0, 0].tolist() == expected
     with pytest.raises(InputError, match=r'did you mean "View\.Depth"'):
         load(path, layer="view.dept")
+    with pytest.raises(InputError, match=r"View\.Depth: name one of those"):
+        load(path, layer="Mist")
 
 
 def test_parts_are_layers_too(tmp_path):
