@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from ..bridge.jobfile import SET_OVERWRITE
 from ..bridge.options import Option
 
 _OPTIONS = {
@@ -190,6 +191,7 @@ def in_panel_terms(sentence: str) -> str:
         name = flag[1].replace("-", "_")
         return _FLAGS.get(name) or (_OPTIONS[name][0] if name in _OPTIONS else flag[0])
 
+    sentence = sentence.replace(SET_OVERWRITE, "add --overwrite")
     sentence = re.sub(r"(?<=--method )[a-z-]+", method, sentence)
     sentence = re.sub(r"\badd (?=--[a-z-]+(?:[.,]| to ))", "turn on ", sentence).replace("add --", "set --")
     sentence = re.sub(r"^The (?:option |(?=crop ))", "The --", sentence)

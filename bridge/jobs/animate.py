@@ -35,7 +35,11 @@ class AnimateJob(MotionOptions, TwoStreamOptions, DeviceOptions, FramesJob, Prep
         SIZE, "resize the still to this (default: its own size)", group="result", default=None, metavar="WxH"
     )
     length: int | None = option(
-        LOOP_LENGTH, "frames in the result (default: the method's own)", group="result", default=None, metavar="N"
+        LOOP_LENGTH,
+        "frames in the result (default: 24; 96 for motion, or 30 in its plain form)",
+        group="result",
+        default=None,
+        metavar="N",
     )
     tile: str = option(TILE, "the axes that wrap", group="result", default="none")
     loop: bool = option(Switch(), "make the last frame lead into the first", group="result", default=True)

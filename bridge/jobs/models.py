@@ -24,6 +24,7 @@ class LearnJob(MotionOptions, WaveletOptions, RepresentationOptions, DeviceOptio
     examples = ("fire.mp4 -o fire.model --method wavelet-lds", "moss.png -o moss.model --method optimize")
 
     output: Path = option(Location(), "the model file to write", group="files", metavar="MODEL")
+    overwrite: bool = option(Switch(), "replace a file of the model's name", group="files", default=False)
     method: str = method_option(task)
 
 

@@ -1,11 +1,12 @@
 """The argument parser, built from the options that `bridge.jobs` declares."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import Any, NoReturn
 
 from bridge import VERSION
-from bridge.errors import InputError
+from bridge.errors import InputError, nearest
 from bridge.jobs import JOB_TYPES, FootageJob, Job
 from bridge.options import Option, options_of
 from bridge.values import Choice, Switch
@@ -25,6 +26,20 @@ _RUN_EXAMPLES = [
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[:1].upper()}{message[1:]}: see {self.prog} --help.")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """Refuse what is left over here, where argparse would pass it up to a parser that knows no command's flags."""
+        arguments, extra = super().parse_known_args(args, namespace)
+        if flag := next((word.partition("=")[0] for word in extra if word.startswith("-")), None):
+            flags = {each.lstrip("-"): each for action in self._actions for each in action.option_strings}
+            near = nearest(flag.lstrip("-"), flags)
+            self.error(f"unknown flag {flag:.60}" + (f" (did you mean {flags[near]}?)" if near else ""))
+        if extra:
+            surplus = extra[0] + f" and {len(extra) - 1} more" * (len(extra) > 1)
+            if hasattr(arguments, "source") and os.path.isfile(extra[0]):  # noqa: PTH113
+                raise InputError(f"Too many files ({surplus}): name one file, or the folder of a sequence.")
+            self.error(f"too many arguments ({surplus})")
+        return arguments, extra
 
 
 def parser() -> argparse.ArgumentParser:

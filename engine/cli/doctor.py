@@ -34,6 +34,7 @@ def doctor() -> int:
     print(f"Tideloom {VERSION} on Python {platform.python_version()} ({sys.executable})")
     if broken := {package: fault for module, package in _LIBRARIES.items() if (fault := _fault(module, package))}:
         raise TideloomError(_advice(broken))
+    print(f"{'ok' if find_spec('deflate') else 'absent':8}deflate, which writes PNG files faster")
     for module, extra in _EXTRAS.items():
         print(f"{'ok' if find_spec(module) else 'absent':8}the optional extra {extra} ({module})")
     with tempfile.TemporaryDirectory() as folder, Display(sys.stdout) as display:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from bridge import documents
 from bridge.errors import InputError, TideloomError
-from bridge.jobs import FramesJob, Job
+from bridge.jobs import ExportJob, FramesJob, Job
 from bridge.results import Result
 
+from ..output.flipbook.targets import SIDECAR_FILE, STEPS_FILE
 from ..progress import Progress
 from .attempt import attempt, run_whole
 from .base import Attempt
@@ -58,6 +60,10 @@ def check_chunk(job: Job, chunk: Chunk) -> None:
 def summary(job: Job, result: Result) -> str:
     width, height = result.size
     frames = "1 frame" if result.length == 1 else f"{result.length} frames"
+    if isinstance(job, ExportJob):
+        sidecar = documents.unwrap("flipbook", documents.read(result.folder / SIDECAR_FILE))
+        sheets = "in a grid of {}x{} on sheets of {}x{}".format(*sidecar["grid"], *sidecar["size"])
+        return f"Wrote {frames} {sheets} to {job.output}: its {STEPS_FILE} says how to import them."
     return f"Wrote {'a model of ' * job.writes_one_file}{frames} of {width}x{height} to {job.output}"
 
 

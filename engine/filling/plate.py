@@ -34,7 +34,7 @@ class Plate:
         if full_width < width or full_height < height:
             raise InputError(
                 f"--extend {full_width}x{full_height} is smaller than the {width}x{height} footage: "
-                "give at least its size, or use --crop."
+                "give the whole new size, not what to add."
             )
         if not mask and not job.extend and reel.channels == 3:
             raise InputError("The footage has no transparency to fill: give --mask or --extend.")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bridge.errors import InputError
+from bridge.jobfile import SET_OVERWRITE
 from bridge.jobs import Job
 from bridge.results import RESULT_FILE, Result, save_result
 
@@ -18,12 +19,13 @@ from .folders import outline, remove_empty
 class Destination(ABC):
     """For the job with this fingerprint: `open`, write into `work.staging`, `seal`, `publish`, and always `tidy`.
 
-    With `repeatable`, the job's own result is not in its way.
+    With `repeatable`, as under `run`, the job's own result is not in its way.
     """
 
     def __init__(self, job: Job, fingerprint: str, repeatable: bool) -> None:
         self._job, self._fingerprint, self._repeatable = job, fingerprint, repeatable
         self._folder = job.output.parent if job.writes_one_file else job.output
+        self._how_to_overwrite = SET_OVERWRITE if repeatable else "add --overwrite"
         self._created: list[Path] = []
         self._is_new = False
         self.work = JobWork(work_folder(job) / fingerprint)

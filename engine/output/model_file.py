@@ -47,4 +47,4 @@ class FileDestination(Destination):
         if identity(output) == identity(self._job.source):
             raise InputError(f"The result would replace its own source, {output}: choose another name.")
         if output.exists() and not self._job.overwrite:
-            raise InputError(f"{output} already exists: choose another name, or add --overwrite.")
+            raise InputError(f"{output} already exists: choose another name, or {self._how_to_overwrite}.")

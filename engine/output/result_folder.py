@@ -10,16 +10,24 @@ from bridge.errors import InputError
 from bridge.jobfile import input_paths
 from bridge.results import RESULT_FILE, Result, load_result
 
+from ..progress import Progress
 from ..work_folder import JobWork, listing
 from .destination import Destination
 from .folders import has_content, identity, inside, remove_inside
 
 # File managers leave these in folders that their users think of as empty.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+# Whoever gives the output one of these endings expects a video.
+_VIDEO_SUFFIXES = {".mp4", ".webm", ".gif", ".mov", ".mkv", ".avi"}
 
 
 class FolderDestination(Destination):
     """`show`, like `publish`, is called with the lock held."""
+
+    def open(self, progress: Progress) -> None:
+        super().open(progress)
+        if self._created and self._folder.suffix.lower() in _VIDEO_SUFFIXES:
+            progress.announce(f"{self._folder} will be a folder: to get a video of a result, use export --videos.")
 
     def has_lost_files(self) -> bool:
         return self._repeatable and self._own_result() is not None and not self._holds_result()
@@ -98,9 +106,9 @@ class FolderDestination(Destination):
         if self.work.rivals() or (self._repeatable and listing(folder)):
             raise InputError(
                 f"The output folder {folder} is already in use, by a job with other options or footage: "
-                "choose another, or add --overwrite."
+                f"choose another, or {self._how_to_overwrite}."
             )
-        raise InputError(f"The output folder {folder} is already in use: choose another, or add --overwrite.")
+        raise InputError(f"The output folder {folder} is already in use: choose another, or {self._how_to_overwrite}.")
 
     def _earlier_files(self) -> list[Path]:
         """Return the files that other runs have put here."""

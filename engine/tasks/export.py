@@ -45,6 +45,8 @@ def perform(job: ExportJob, folder: Path, progress: Progress) -> Result:
 
 def load_frames(source: Path) -> Result:
     """Return the result that is to be exported."""
+    if source.is_file() and source.name != RESULT_FILE:
+        raise InputError(f"{source} is not a result: make a loop or texture of it first, with loop or synth.")
     if not (source if source.name == RESULT_FILE else source / RESULT_FILE).is_file():
         raise InputError(f"{source} has no {RESULT_FILE}: name the output folder of a job such as synth or loop.")
     result = load_result(source)

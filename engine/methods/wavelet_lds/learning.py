@@ -82,10 +82,11 @@ def learn(clip: Clip, job: WaveletJob, progress: Progress) -> WaveletModel:
         step, fitting = min(step, target.USUAL_STEPS[job.quality]), progress.part(0.5, 0.8)
         model = _of_size(analysis, step, job, fitting) if job.megabytes else analysis.model(step, job, fitting)
         error = target.measured_error(model.memory, clip, progress.part(0.8, 1))
-    orders = [band.order for band in model.memory.bands]
+    low, high = (extreme(band.order for band in model.memory.bands) for extreme in (min, max))
+    orders = f"order {low}" if low == high else f"orders from {low} to {high}"
     progress.note(
         f"The model remembers the footage at {target.psnr_at(error):.1f} dB, "
-        f"with {analysis.passes} threshold passes and orders from {min(orders)} to {max(orders)}."
+        f"with {analysis.passes} threshold passes and {orders}."
     )
     return model
 

@@ -12,7 +12,7 @@ import pytest
 import engine
 from bridge.events import Event, event_from_line
 from bridge.jobs import JOB_TYPES
-from engine.cli import main
+from engine.cli import doctor, main
 from engine.cli.arguments import job_from, parser
 from engine.cli.display import Display
 from tests.media import water, write_video
@@ -72,6 +72,50 @@ def test_a_mistake_exits_2_with_one_sentence_and_writes_nothing(source, tmp_path
     assert not (tmp_path / "new").exists()
 
 
+@pytest.mark.parametrize(
+    ("words", "sentence"),
+    [
+        (["synth", "a.mp4", "--lenght", "5"], "Unknown flag --lenght (did you mean --length?): see tideloom synth"),
+        (["synth", "--sead=5", "a.mp4"], "Unknown flag --sead (did you mean --seed?): see tideloom synth"),
+        (["loop", "a.mp4", "--size", "64x64"], "Unknown flag --size: see tideloom loop --help."),
+        (["synth", "a.mp4", "--size", "64", "64"], "Too many arguments (64): see tideloom synth --help."),
+        (["synth", *[__file__] * 9], f"Too many files ({__file__} and 7 more): name one file, or the folder"),
+        (["export", __file__, "--target", "unity"], f"{__file__} is not a result: make a loop or texture of it first"),
+    ],
+)
+def test_a_slip_points_to_what_was_meant(tmp_path, capsys, words, sentence):
+    assert main([*words, "-o", str(tmp_path / "out")]) == 2
+    assert capsys.readouterr().err.startswith(sentence)
+
+
+def test_run_names_the_file_that_is_no_job(source, tmp_path, capsys):
+    engine.save_job(engine.SynthJob(source=source, output=tmp_path / "out"), tmp_path / "job.json")
+    (tmp_path / "other.json").write_text("{}")
+    assert main(["run", str(tmp_path / "job.json"), str(tmp_path / "other.json")]) == 2
+    assert capsys.readouterr().err.startswith(f"{tmp_path / 'other.json'}: This is not a Tideloom job")
+
+
+@pytest.mark.parametrize(("task", "output"), [("synth", "used"), ("learn", "used/mine")])
+def test_the_advice_on_overwriting_suits_the_command(source, tmp_path, capsys, task, output):
+    (tmp_path / "used").mkdir()
+    (tmp_path / "used" / "mine").touch()
+    words, job = [task, str(source), "-o", str(tmp_path / output)], str(tmp_path / "job.json")
+    assert main(words) == 2 and capsys.readouterr().err.endswith("or add --overwrite.\n")
+    assert main([*words, "--save-job", job]) == 0
+    assert main(["run", job]) == 2 and capsys.readouterr().err.endswith('or set "overwrite": true in the job file.\n')
+
+
+def test_an_output_named_like_a_video_points_to_export_which_describes_its_sheets(source, tmp_path, capsys):
+    out = str(tmp_path / "out.MP4")
+    assert main(["synth", str(source), "-o", out, "--length", "4", "--quality", "draft"]) == 0
+    assert "export --videos" in capsys.readouterr().out
+    sheets = ["--target", "unity", "--grid", "2x4", "--size", "128x64"]
+    assert main(["export", out, "-o", str(tmp_path / "sheets"), *sheets]) == 0
+    said = capsys.readouterr().out
+    assert "Wrote 8 frames in a grid of 2x4 on sheets of 128x64" in said and "--videos" not in said
+    assert "import.txt" in said and (tmp_path / "sheets" / "import.txt").is_file()
+
+
 def test_a_folder_in_use_is_kept_and_overwrite_removes_only_the_engine_s_files(source, tmp_path, capsys):
     out = tmp_path / "out"
     words = ["synth", str(source), "-o", str(out)]
@@ -114,9 +158,17 @@ def test_a_terminal_gets_one_bar_with_time_left():
     assert "\r[############------------]  50% Solving, 1:15 left" in terminal.getvalue()
 
 
+def test_doctor_shows_deflate_and_does_without_it(monkeypatch, capsys):
+    pytest.importorskip("deflate")
+    monkeypatch.setattr(doctor, "run", lambda job, on_event: None)
+    assert main(["doctor"]) == 0 and "ok      deflate" in capsys.readouterr().out
+    monkeypatch.setitem(sys.modules, "deflate", None)
+    assert main(["doctor"]) == 0 and "absent  deflate" in capsys.readouterr().out
+
+
 def test_doctor_compiles_and_says_so_and_then_nothing_needs_compiling(source, tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    doctor = tideloom("doctor", **cache)
-    assert doctor.returncode == 0 and "Compiling" in doctor.stdout and "ready" in doctor.stdout
+    first = tideloom("doctor", **cache)
+    assert first.returncode == 0 and "Compiling" in first.stdout and "ready" in first.stdout
     warm = tideloom("synth", source, "-o", tmp_path / "out", "--length", "4", **cache)
     assert warm.returncode == 0 and "Compiling" not in warm.stdout
