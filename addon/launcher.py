@@ -71,7 +71,8 @@ def interpreter() -> Interpreter:
 
 def lacks_torch() -> bool:
     """Return whether the engine is known to be without PyTorch. Of a named interpreter, only a job can tell."""
-    return not named_python() and not set(environment.requirements(neural=True)) <= set(_own().installed)
+    extra = set(environment.requirements(neural=True)) - set(environment.requirements())
+    return not named_python() and not extra <= set(_own().installed)
 
 
 def run(job: Job) -> Work[Result]:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import venv
 from unittest.mock import patch
 
 import bpy
@@ -21,6 +22,19 @@ def test_the_variable_overrides_the_preference_which_overrides_the_environment(f
         assert str(launcher.interpreter().python) == engine
         preferences.python = ""
         assert "press Set Up Engine" in stage.refusal(bpy.ops.tideloom.synth, source=stage.SEA)
+
+
+def test_an_environment_that_lacks_a_newer_library_asks_for_set_up_and_keeps_its_torch(folder):
+    environment = stage.module("bridge.environment")
+    own = environment.Environment(folder / "environment")
+    venv.create(own.folder)
+    earlier = [each for each in environment.requirements(neural=True) if not each.startswith("deflate")]
+    (own.folder / "requirements.txt").write_text("\n".join(earlier))
+    with patch.dict(os.environ, TIDELOOM_PYTHON=""), patch.object(launcher, "_own", lambda: own):
+        for method in ("optimize", "two-stream"):
+            sentence = stage.refusal(bpy.ops.tideloom.synth, source=stage.SEA, method=method)
+            assert sentence == "The engine needs more libraries: press Set Up Engine.", sentence
+        assert not launcher.lacks_torch()
 
 
 def test_downloads_honour_online_access(folder):
