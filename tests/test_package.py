@@ -1,11 +1,13 @@
 """The built package, installed away from the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import engine
 from tests.media import water, write_video
@@ -30,3 +32,12 @@ def test_a_wheel_runs_the_same_job_as_the_checkout(tmp_path):
     assert np.array_equal(frames_of(engine.load_result(tmp_path / "installed")), frames_of(here))
     data = {path.relative_to(ROOT) for path in (ROOT / "engine").rglob("*.*") if "__pycache__" not in path.parts}
     assert [path for path in data if not (tmp_path / "site" / path).exists()] == []
+
+
+@pytest.mark.parametrize("version", ["3.8", "3.9", "3.10"])
+def test_the_demo_tells_an_old_python_that_it_is_too_old(version):
+    python = shutil.which(f"python{version}")
+    if not python or subprocess.run([python, "-V"], capture_output=True).returncode:
+        pytest.skip(f"there is no Python {version}")
+    demo = subprocess.run([python, "-B", "-m", "tools.demo"], cwd=ROOT, capture_output=True, text=True)
+    assert demo.returncode == 1 and demo.stderr.startswith("Tideloom needs Python 3.11 or newer")

@@ -1,5 +1,8 @@
 """The environments that the README's commands make for themselves. Standard library only."""
 
+# A Python that is too old has to get as far as being told so.
+from __future__ import annotations
+
 import hashlib
 import os
 import subprocess
