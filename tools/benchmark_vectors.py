@@ -19,10 +19,10 @@ import engine
 from bridge.results import save_result
 from engine.analysis.flow import warp
 from engine.clip import Animation, Clip
-from engine.output.animation import write_animation
 from engine.pixels import Array, linear_to_srgb, srgb_to_linear
 from engine.progress import Progress
 from tools.clips import first_frames, reel_of
+from tools.known_results import write_animation
 
 # Cells as large as those of the default sheet.
 GRID, CELL = 4, 256

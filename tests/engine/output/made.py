@@ -10,8 +10,8 @@ import OpenImageIO as oiio
 import engine
 from bridge.results import save_result
 from engine.clip import Animation, Clip
-from engine.output.animation import write_animation
 from engine.progress import Progress
+from tools.known_results import write_animation
 
 ALL = (True, True, True)
 LOOP_ONLY = (True, False, False)

@@ -7,11 +7,11 @@ import pytest
 
 import engine
 from engine.clip import Animation, Clip
-from engine.output.animation import write_animation
 from engine.parallel import threads
 from engine.pixels import to_depth
 from engine.progress import Progress
 from tests.engine.output.made import ALL, read, write
+from tools.known_results import write_animation
 
 
 def noise(dtype, channels):
