@@ -4,6 +4,7 @@ TIDELOOM_BLENDER_PYTHON=... python -m tests.released.record
 
 VERSION/engine.txt, blender.txt    the public names
 VERSION/project.tar.xz             footage, and for each job NAME.json, its result NAME and its steps NAME.plans/
+VERSION/settings.blend, .json      every setting of the add-on off its default, and the values. Use the oldest Blender
 """
 
 import contextlib
@@ -27,11 +28,14 @@ from tests.released.interface import engine_facts
 from tools.build_extension import ROOT, build
 
 _IN_BLENDER = """
-import pathlib, sys, bpy
+import os, pathlib, sys, bpy
+from tests.released import blend
 from tests.released.interface import blender_facts
 bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 facts = sorted(set(blender_facts(bpy, "bl_ext.user_default.tideloom")))
 pathlib.Path(sys.argv[2]).write_text("\\n".join(facts) + "\\n", encoding="utf-8")
+os.chdir(pathlib.Path(sys.argv[1]).parent)
+blend.record(pathlib.Path(sys.argv[2]).parent)
 """
 
 
