@@ -60,16 +60,20 @@ def diffused(image: Array, known: Array) -> Array:
     height, width = known.shape
     if max(height, width) == 1 or known.min() >= 1:
         return image
-    half = (-(-width // 2), -(-height // 2))
-    share = cv2.resize(known, half, interpolation=cv2.INTER_AREA)
-    sums = cv2.resize(image * known[..., None], half, interpolation=cv2.INTER_AREA).reshape(*share.shape, -1)
-    coarse = diffused(sums / (share[..., None] + 1e-20), np.minimum(4 * share, 1))
-    guess: Array = cv2.resize(coarse, (width, height))
+    guess: Array = cv2.resize(diffused_small(image, known, 2), (width, height))
     for _ in range(_SWEEPS):
         blurred: Array = cv2.blur(guess, (3, 3), borderType=cv2.BORDER_REFLECT)
         guess = blurred.reshape(image.shape)
         guess += known[..., None] * (image - guess)
     return guess
+
+
+def diffused_small(image: Array, known: Array, factor: int) -> Array:
+    """Return the image `diffused`, and this many times smaller."""
+    size = [-(-side // factor) for side in known.shape[::-1]]
+    share = cv2.resize(known, size, interpolation=cv2.INTER_AREA)
+    sums = cv2.resize(image * known[..., None], size, interpolation=cv2.INTER_AREA).reshape(*share.shape, -1)
+    return diffused(sums / (share[..., None] + 1e-20), np.minimum(4 * share, 1))
 
 
 def grown(mask: Array, pixels: int) -> Array:
@@ -80,6 +84,12 @@ def grown(mask: Array, pixels: int) -> Array:
         return distance_to(mask) <= pixels
     disc = np.hypot(*np.ogrid[-pixels : pixels + 1, -pixels : pixels + 1]) <= pixels
     return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
+
+
+def whole_cells(masks: Array, cell: int) -> Array:
+    """Return the square cells of boolean (time, y, x) masks that are true throughout."""
+    box = np.ones((cell, cell), np.uint8)
+    return np.stack([cv2.erode(mask.view(np.uint8), box, anchor=(0, 0))[::cell, ::cell] > 0 for mask in masks])
 
 
 def distance_to(mask: Array) -> Array:

@@ -7,7 +7,7 @@ correlation measured instead of assumed to be zero.
 """
 
 from .measuring import Pieces, brightness_of, contrast_of, contrast_of_pieces
-from .restoring import PLAIN_TONE, restore_contrast, shading_of, tone_between
+from .restoring import PLAIN_TONE, crossfade, restore_contrast, shading_of, tone_between
 
 __all__ = [
     "PLAIN_TONE",
@@ -15,6 +15,7 @@ __all__ = [
     "brightness_of",
     "contrast_of",
     "contrast_of_pieces",
+    "crossfade",
     "restore_contrast",
     "shading_of",
     "tone_between",

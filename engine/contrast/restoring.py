@@ -6,7 +6,7 @@ import numpy as np
 from ..analysis.smooth import padded, smooth
 from ..kernels import kernel
 from ..pixels import Array, to_depth
-from .measuring import STEP, brightness_of, contrast_in
+from .measuring import STEP, brightness_of, contrast_in, contrast_of
 
 # The blur that ends the fine band, in pixels. The others end in pictures `STEP` times smaller, at these blurs.
 _FINE_RADIUS, _MEDIUM_RADIUS, _COARSE_RADIUS = 2, 1, 5
@@ -53,6 +53,12 @@ def restore_contrast(
     terms = (first - 1, second - first, (third - second) * medium - (third - 1) * coarse, shade)
     _amplify(frame, brightness, fine, np.stack([_widened(term, frame.shape[1], wrap) for term in terms]), linear)
     return frame
+
+
+def crossfade(first: Array, second: Array, share: float, linear: bool) -> Array:
+    """Return a blend of two premultiplied float32 frames, with `share` of the second, that has no dip in contrast."""
+    wanted = (1 - share) * contrast_of(first, linear) + share * contrast_of(second, linear)
+    return restore_contrast(first + np.float32(share) * (second - first), wanted, linear)
 
 
 def _gain(wanted: Array, found: Array, radius: int, wrap: tuple[bool, ...]) -> Array:

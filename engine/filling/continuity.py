@@ -5,51 +5,65 @@ It dies away as fast as that place forgets itself: at once in spray, slowly in s
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..analysis.smooth import smooth
-from ..parallel import each, for_each
+from ..parallel import each
 from ..pixels import Array, grey, to_depth
+from .boxes import around, slices_of
+from .ramp import Ramp
+from .rim import carried_inwards
+
+Frames = Callable[[int], Array]
 
 # A place's memory is measured over this radius, and is at most this much from one frame to the next.
-_RADIUS, _LONGEST_MEMORY = 4, 0.97
+_RADIUS, _LONGEST_MEMORY = 4, 0.99
+# A little motion already displaces detail. What is finer than this radius is not carried at all under this memory.
+_DETAIL_RADIUS, _BLURRED_MEMORY = 2, 0.75
+# A rim corrects what is carried this far inwards, down and across. Further, its noise would make slow footage restless.
+_REACH = (3, 3)
 # Keeps a difference of light within the range of half floats.
 _LARGEST = 6e4
 
 
-def continued(make: Callable[[int], Array], plate: Array, wanted: Array, known: Array) -> Callable[[int], Array]:
+@dataclass(frozen=True)
+class _Moment:
+    """One frame of a fill, in the box that it is wanted in. seen: where the plate can be compared with it."""
+
+    box: tuple[slice, slice]
+    made: Array
+    plate: Array
+    seen: Array
+
+
+def continued(make: Frames, plate: Array, wanted: Array, known: Array, ramp: Ramp) -> Frames:
     """Return float32 frames like those of `make` that join the `plate` in time. The masks are as in a Gap."""
     hidden = wanted & ~known
     edges = known & wanted & (_shifted(hidden, 1) | _shifted(hidden, -1))
     if not edges.any():
         return make
-    made = np.zeros(plate.shape, plate.dtype)
+    made, times = np.zeros(plate.shape, plate.dtype), np.flatnonzero(wanted.any(axis=(1, 2))).tolist()
 
-    def keep(time: int) -> None:
-        made[time] = to_depth(make(time), made.dtype)
+    def moment(time: int) -> _Moment:
+        made[time], box = to_depth(make(time), made.dtype), slices_of(around(wanted[time]))
+        return _Moment(box, made[time][box], plate[time][box], wanted[time][box] & known[time][box])
 
-    for_each(keep, np.flatnonzero(wanted.any(axis=(1, 2))).tolist())
-
-    def difference(time: int) -> Array:
-        return np.clip(to_depth(plate[time], np.float32) - to_depth(made[time], np.float32), -_LARGEST, _LARGEST)
-
-    memory = _memory(made, difference, wanted, edges)
-    forward, backward = (_carried(difference, edges, hidden, memory, step) for step in (1, -1))
+    moments = dict(zip(times, each(moment, times), strict=True))
+    memory = _memory(made, moments, wanted, edges)
+    forward, backward = each(lambda order: _carried(moments, order, memory, ramp), (times, times[::-1]))
 
     def frame(time: int) -> Array:
-        (early, early_share), (late, late_share) = (
-            (part[time].astype(np.float32) for part in way) for way in (forward, backward)
-        )
-        # The best guess between two observations of a process that forgets at a constant rate.
-        both = 1 - (early_share * late_share) ** 2
-        weights = early_share * (1 - late_share**2) / both, late_share * (1 - early_share**2) / both
-        correction = early * weights[0][..., None] + late * weights[1][..., None]
-        # Just outside, the same share of the difference counts as made up, so that the rim adds only the rest.
-        inside = hidden[time].astype(np.float32)
-        nearby = smooth(weights[0] + weights[1], _RADIUS) / (smooth(inside, _RADIUS) + 0.02)
-        outside = np.minimum(nearby, 1)[..., None] * difference(time)
-        return to_depth(made[time], np.float32) + np.where(hidden[time][..., None], correction, outside)
+        picture = np.array(to_depth(made[time], np.float32))
+        if time in moments:
+            (early, early_share), (late, late_share) = (
+                np.split(way[time].astype(np.float32), [-1], axis=-1) for way in (forward, backward)
+            )
+            # The best guess between two observations of a process that forgets at a constant rate.
+            guess = (early * (1 - late_share**2) + late * (1 - early_share**2)) / (1 - (early_share * late_share) ** 2)
+            picture[moments[time].box] = ramp.colours(ramp.terms(moments[time].made) + guess)
+        return picture
 
     return frame
 
@@ -60,30 +74,43 @@ def _shifted(mask: Array, frames: int) -> Array:
     return shifted
 
 
-def _memory(made: Array, difference: Callable[[int], Array], wanted: Array, edges: Array) -> Array:
+def _memory(made: Array, moments: dict[int, _Moment], wanted: Array, edges: Array) -> Array:
     """Return how much of a difference is left after one frame, from how it compares with a frame's own change."""
 
     def measure(time: int) -> Array:
-        before = max(time - 1, 0)
-        change = grey(to_depth(made[time], np.float32)) - grey(to_depth(made[before], np.float32))
-        moving = wanted[time] & wanted[before] & (time > 0)
-        return np.dstack([change**2 * moving, moving, grey(difference(time)) ** 2 * edges[time], edges[time]])
+        moment, before = moments[time], max(time - 1, 0)
+        now, earlier, plate = (
+            grey(to_depth(each, np.float32)) for each in (moment.made, made[before][moment.box], moment.plate)
+        )
+        moving, edge = wanted[time][moment.box] & wanted[before][moment.box] & (time > 0), edges[time][moment.box]
+        return np.dstack([(now - earlier) ** 2 * moving, moving, (plate - now) ** 2 * edge, edge])
 
-    sums = smooth(sum(each(measure, range(len(made))), np.zeros((*made.shape[1:3], 4), np.float32)), _RADIUS) + 1e-12
+    sums = np.zeros((*made.shape[1:3], 4))
+    for moment, measured in zip(moments.values(), each(measure, moments), strict=True):
+        sums[moment.box] += measured
+    sums = np.maximum(smooth(sums, _RADIUS), 1e-12)
     ratio = sums[..., 0] / sums[..., 1] / (sums[..., 2] / sums[..., 3])
-    return np.clip(np.nan_to_num(1 - ratio * (1 + ratio) / 2), 0, _LONGEST_MEMORY).astype(np.float32)
+    # The ratio is twice what a frame forgets. Its square ends a short memory sooner, which would show as a ghost.
+    return np.clip(np.nan_to_num(1 - ratio * (1 + 3 * ratio) / 2), 0, _LONGEST_MEMORY).astype(np.float32)[..., None]
 
 
-def _carried(
-    difference: Callable[[int], Array], edges: Array, hidden: Array, memory: Array, step: int
-) -> tuple[Array, Array]:
-    """Return for each hidden pixel the difference when it was last seen, going one way in time, and the share left."""
-    last, share = 0 * difference(0), np.zeros_like(memory)
-    differences, shares = np.zeros((len(hidden), *last.shape), np.float16), np.zeros(hidden.shape, np.float16)
-    for time in range(len(hidden))[::step]:
-        share = share * memory * hidden[time]
-        differences[time], shares[time] = last, share
-        if edges[time].any():
-            np.copyto(last, difference(time), where=edges[time][..., None])
-            share[edges[time]] = 1
-    return differences, shares
+def _carried(moments: dict[int, _Moment], times: list[int], memory: Array, ramp: Ramp) -> dict[int, Array]:
+    """Return what the frames before each say about its difference. A last channel has the share that they can know.
+
+    Each frame's rim corrects what is carried, a little way inwards. Without that, every strip that a moving
+    hole covers would keep the difference of its own moment, and the strips would show.
+    """
+    carried, shares = np.zeros((*memory.shape[:2], moments[times[0]].made.shape[2]), np.float32), np.zeros_like(memory)
+    blurring, said = np.minimum(1, (1 - memory) / (1 - _BLURRED_MEMORY)) ** 2, {}
+    for time, before in zip(times, [times[0], *times], strict=False):
+        moment = moments[time]
+        box, seen = moment.box, moment.seen[..., None]
+        if abs(time - before) > 1:
+            carried[:], shares[:] = 0, 0
+        here = (carried[box] + blurring[box] * (smooth(carried[box], _DETAIL_RADIUS) - carried[box])) * memory[box]
+        share = shares[box] * memory[box]
+        said[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
+        news = ramp.terms(moment.plate) - ramp.terms(moment.made) - here
+        carried[box] = here + np.where(seen, news, carried_inwards(news, moment.seen, _REACH))
+        shares[box] = np.where(seen, 1, share)
+    return said

@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.errors import InputError
 
-from ..analysis.smooth import distance_to, grown
+from ..analysis.smooth import distance_to, grown, whole_cells
 from ..parallel import each
 from ..pixels import Array
 from ..progress import Progress
@@ -113,9 +113,7 @@ def lay_out(plate: Plate, progress: Progress) -> Layout:
 def _survey(plate: Plate, time: int) -> tuple[Array, Box, bool]:
     """Return the cells that a frame's hole touches, the box of its usable pixels, and whether it is all hole."""
     hole = plate.hole(time)
-    whole_cells = np.pad(hole, [(0, -side % _CELL) for side in hole.shape]).view(np.uint8)
-    cells = cv2.dilate(whole_cells, np.ones((_CELL, _CELL), np.uint8), anchor=(0, 0))[::_CELL, ::_CELL] > 0
-    return cells, around(plate.usable(time)), bool(hole.all())
+    return ~whole_cells(~hole[None], _CELL)[0], around(plate.usable(time)), bool(hole.all())
 
 
 def _refuse_hopeless(plate: Plate, is_missing: Array, sources: Array) -> None:

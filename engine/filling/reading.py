@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ..analysis.scales import Scales, measure
-from ..analysis.smooth import diffused, grown
+from ..analysis.smooth import diffused_small, grown
 from ..clip import Clip
 from ..parallel import each
 from ..pixels import Array, to_depth
@@ -100,11 +100,8 @@ def _smeared(picture: Array, hole: Array) -> Array:
     near = slices_of(common(widened(around(hole), 8), (0, 0, hole.shape[0], hole.shape[1])))
     picture = picture.copy()
     # A smear has no detail, so it is made small.
-    size = [max(1, side // 4) for side in hole[near].shape[::-1]]
-    outside = (~hole[near]).astype(np.float32)
-    share = cv2.resize(outside, size, interpolation=cv2.INTER_AREA)
-    sums = cv2.resize(to_depth(picture[near], np.float32) * outside[..., None], size, interpolation=cv2.INTER_AREA)
-    smear = to_depth(diffused(sums / (share[..., None] + 1e-20), np.minimum(4 * share, 1)), picture.dtype)
+    smear = diffused_small(to_depth(picture[near], np.float32), (~hole[near]).astype(np.float32), 4)
+    smear = to_depth(smear, picture.dtype)
     np.copyto(picture[near], cv2.resize(smear, hole[near].shape[::-1]), where=hole[near][..., None])
     return picture
 

@@ -2,7 +2,6 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from ..analysis.smooth import grown
 from ..clip import Clip
 from ..confine import composite
-from ..contrast import contrast_of, restore_contrast
+from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
 from ..parallel import thread_count, threads
@@ -18,14 +17,14 @@ from ..pixels import Array, to_depth
 from ..progress import Progress
 from ..store import is_array, require, stored
 from .boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
-from .continuity import continued
+from .continuity import Frames, continued
 from .gap import RIM
 from .layout import Layout, Part, Window
-from .matching import meeting, toned
 from .plate import Plate
+from .ramp import Ramp
 from .reading import masks_of, read_clips
-
-Frames = Callable[[int], Array]
+from .rim import meeting
+from .tone import in_tone
 
 # Frames of two windows are in use where they overlap.
 _WINDOWS_KEPT = 2
@@ -47,7 +46,7 @@ class Filler:
 
     def __init__(self, plate: Plate, layout: Layout, pieces: dict[int, tuple[Piece, ...]]) -> None:
         self._plate, self._layout, self.pieces = plate, layout, pieces
-        self._open: OrderedDict[int, list[Frames]] = OrderedDict()
+        self._open: OrderedDict[int, list[tuple[Frames, Ramp]]] = OrderedDict()
         self._lock, self._thread_count = threading.Lock(), thread_count()
 
     def frame(self, time: int) -> Array:
@@ -67,11 +66,11 @@ class Filler:
         fill, *later = (self._matched(index, time, frame[inside], near) for index in covering[:2])
         if later:
             first, end = windows[covering[1]].filled[0], windows[covering[0]].filled[1]
-            fill = self._crossfade(fill, later[0], (time - first + 1) / (end - first + 1))
+            fill = crossfade(fill, later[0], (time - first + 1) / (end - first + 1), plate.colorspace == "linear")
         frame[inside] = composite(frame[inside], fill, cover[inside], plate.colorspace)
         return frame
 
-    def keep(self, index: int, clips: list[Clip]) -> list[Frames]:
+    def keep(self, index: int, clips: list[Clip]) -> list[tuple[Frames, Ramp]]:
         """Take the footage of a window's parts, as `read_clips` gives it."""
         window = self._layout.windows[index]
         while len(self._open) >= _WINDOWS_KEPT:
@@ -80,19 +79,22 @@ class Filler:
         self._open[index] = [self._frames_of(window, *each) for each in parts]
         return self._open[index]
 
-    def _frames_of(self, window: Window, part: Part, piece: Piece, clip: Clip) -> Frames:
+    def _frames_of(self, window: Window, part: Part, piece: Piece, clip: Clip) -> tuple[Frames, Ramp]:
         animation = piece.solution.animation(clip)
         require(animation.shape == (clip.shape[0], *size_of(part.box)), min(piece.reach) >= 0)
         require(is_array(piece.tone, np.float32, None, None, None, 4), piece.tone.size)
         require(np.abs(piece.tone).max() < 9)
 
-        def make(moment: int) -> Array:
-            return toned(np.array(to_depth(animation.render(moment), np.float32)), piece.tone, moment)
-
         rows, columns = slices_of(part.box, part.reach)
-        return continued(make, clip.frames[:, rows, columns], *masks_of(self._plate, self._layout, window, part, ()))
+        plate, (wanted, known) = clip.frames[:, rows, columns], masks_of(self._plate, self._layout, window, part, ())
+        ramp = Ramp.of(plate, known)
 
-    def _opened(self, index: int) -> list[Frames]:
+        def make(moment: int) -> Array:
+            return ramp.revived(in_tone(np.array(to_depth(animation.render(moment), np.float32)), piece.tone, moment))
+
+        return continued(make, plate, wanted, known, ramp), ramp
+
+    def _opened(self, index: int) -> list[tuple[Frames, Ramp]]:
         with self._lock:
             if index in self._open:
                 self._open.move_to_end(index)
@@ -109,16 +111,13 @@ class Filler:
         rim = grown(np.ascontiguousarray(hole), RIM - 2 + self._plate.feather) & ~hole
         moment = time - window.read[0]
         motion = window.motions[moment]
-        for part, piece, frames in zip(window.parts, self.pieces[index], self._opened(index), strict=True):
+        for part, piece, (frames, ramp) in zip(window.parts, self.pieces[index], self._opened(index), strict=True):
             box = common(moved(part.box, motion), near)
             here = slices_of(box, near)
             if area_of(box) and hole[here].any():
                 fill = resampled(frames(moment), part.box, box, np.linalg.inv(motion))
-                result[here] = meeting(fill, given[here], np.ascontiguousarray(hole[here]), rim[here], piece.reach)
+                result[here] = meeting(
+                    fill, given[here], np.ascontiguousarray(hole[here]), rim[here], ramp, piece.reach
+                )
         np.clip(result[..., 3:], 0, 1, out=result[..., 3:])
         return np.maximum(np.nan_to_num(result, copy=False), 0, out=result)
-
-    def _crossfade(self, first: Array, second: Array, share: float) -> Array:
-        linear = self._plate.colorspace == "linear"
-        wanted = (1 - share) * contrast_of(first, linear) + share * contrast_of(second, linear)
-        return restore_contrast(first + np.float32(share) * (second - first), wanted, linear)

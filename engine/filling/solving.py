@@ -8,10 +8,11 @@ from .. import methods
 from ..parallel import for_each
 from ..progress import Progress
 from .layout import Layout
-from .matching import reach_of, tone_of
 from .plate import Plate
 from .reading import gap_of, read_clips, read_frame
+from .rim import reach_of
 from .solution import Filler, Piece
+from .tone import tone_of
 
 
 def solve_window(plate: Plate, layout: Layout, index: int, filler: Filler, job: FillJob, progress: Progress) -> None:

@@ -15,8 +15,8 @@ from ..pixels import Array
 Target = tuple[Array, Array, Array, Array, int]
 
 # A place is given up when its sum, as a share of the limit, passes the share of the patch compared, to this power.
-# At 0 the search is exact. At this value it takes a third less time, and finds distances under 1% larger.
-_HASTE = 0.8
+# At 0 the search is exact. By 0.8, patches that are compared on few samples begin to join worse.
+_HASTE = 0.5
 
 
 @kernel

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..clip import Shape
-from ..pixels import Array
+from ..pixels import LUMA, Array
 from .plan import Plan
 
 # Points at which two overlapping patches are compared.
@@ -14,6 +14,8 @@ _SAMPLES = 25
 _DARK = 24
 # A step larger than this, as a logarithm, is a difference in content and is left as it is.
 _LARGEST_STEP = 0.4
+# Light changes hue by about this much at most. More comes from a clipped or nearly empty channel.
+_LARGEST_HUE = 0.04
 # Steps are spread over at most this many patches, which this many iterations reach.
 _FARTHEST, _ITERATIONS = 3, 40
 
@@ -54,4 +56,6 @@ def _steps(plan: Plan, features: Array, level: int, axis: int) -> tuple[Array, A
 
     ratios = colours(plan.origins[later, None] + inside - apart) / colours(plan.origins[patches, None] + inside)
     steps = np.log(np.median(ratios, axis=1))
+    light = (steps * LUMA).sum(axis=1, keepdims=True)
+    steps = light + np.clip(steps - light, -_LARGEST_HUE, _LARGEST_HUE)
     return patches, later, steps / (1 + (np.abs(steps).max(axis=1, keepdims=True, initial=0) / _LARGEST_STEP) ** 4)

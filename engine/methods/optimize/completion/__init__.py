@@ -8,7 +8,7 @@ import numpy as np
 from bridge.jobs import SolvingJob
 
 from ....analysis.scales import LASTING
-from ....analysis.smooth import distance_to
+from ....analysis.smooth import whole_cells
 from ....filling.gap import Gap
 from ....parallel import each
 from ....patches.estimate import estimate_of
@@ -20,10 +20,10 @@ from ....patches.render import Mosaic
 from ....patches.search import Freedom, search
 from ....pixels import Array
 from ....progress import Progress
-from ..stages import Stage, stages_between
 from .boundary import Boundary
 from .expectation import Expectation
-from .room import CELL, allowed, fits, fitting, whole_cells
+from .room import CELL, allowed, fits
+from .sizes import stages_in
 
 # How much a pixel of the hole counts in a comparison, at the first stage and at the last. One of the plate counts 12.
 _GUESSED = (1, 4)
@@ -35,20 +35,15 @@ _EFFORT = 4
 _HOME_PRICE = 0.5
 # Neighbours that each suit their own rim disagree more than in a texture, so their blends are narrower.
 _SHARPNESS = 2.0
-# The largest patch is this many times the hole's thickness, and the smallest this many spans, within these sides.
-_THICKNESSES, _SPANS = 1.5, 8
-_SMALLEST_SIDE, _LARGEST_SIDE = 16, 256
-# Over this share of variance between rows, a picture has a horizon, and patches that extend it are this low.
-_HAS_HORIZON, _LOW = 0.3, (1 / 8, 1 / 18)
-# Patches that fetch the true background are small, so that they fit between two passes of a moving hole.
-_FETCHING = np.array([[16, 32, 32], [12, 20, 20]])
+# Patches this small show as blocks that way, and keep the whole overlap.
+_SMALL_SIDE = 24
 
 
 def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
     rng = np.random.default_rng(seed)
     is_lasting = gap.scales.lasting > LASTING
     usable = whole_cells(gap.usable, CELL)
-    stages = _stages(gap, usable, job.quality, is_lasting)
+    stages = stages_in(gap, usable, job.quality, is_lasting)
     features = pyramid(gap.clip, {stage.level for stage in stages})
     expectation = Expectation(gap, stages[0].size[1])
     plan = None
@@ -78,33 +73,7 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
             plan = replace(plan, origins=origins)
     assert plan is not None
     plan = levelled(plan, features[stages[0].level], stages[0].level, stages[0].size)
-    return Mosaic(replace(plan, sharpness=_SHARPNESS))
-
-
-def _stages(gap: Gap, usable: Array, quality: str, is_lasting: bool) -> list[Stage]:
-    """Size patches from the hole and the footage, then shrink them until the usable footage holds enough."""
-    scales, shape = gap.scales, gap.wanted.shape
-    hole = gap.wanted & ~gap.known
-    areas = np.count_nonzero(hole, axis=(1, 2))
-    typical = hole[np.argsort(areas)[-1 - np.count_nonzero(areas) // 2]]
-    thickness = min(2 * float(distance_to(~typical).max()), _LARGEST_SIDE)
-    aspect = np.clip(np.divide(scales.feature, np.sqrt(np.prod(scales.feature))), 0.6, 1.7)
-    sides = np.clip(_THICKNESSES * thickness * aspect, 2 * _SMALLEST_SIDE, _LARGEST_SIDE)
-    frames = max(24, _SPANS * scales.span[0])
-    largest = np.array([min(frames, 0.6 * shape[0]), *sides])
-    least_sides = np.clip(np.multiply(scales.span[1:], _SPANS), np.maximum(_SMALLEST_SIDE, sides / 4), sides / 1.5)
-    smallest = np.array([min(frames * 0.75, 0.5 * shape[0]), *least_sides])
-    if hole[:, [0, -1]].all(axis=2).any() and scales.layout[0] > _HAS_HORIZON:
-        # Past the top or bottom of such a picture, only its last rows will do, and only a low patch fits in them.
-        largest[1], smallest[1] = np.minimum((largest[1], smallest[1]), np.maximum(np.multiply(_LOW, shape[1]), 8))
-    if is_lasting:
-        never_seen = np.count_nonzero(hole & ~gap.usable.max(axis=0)[gap.box]) / max(1, areas.sum())
-        # What no frame shows is invented once, for the whole window, so that it does not keep changing.
-        largest[0] = smallest[0] = shape[0]
-        largest = largest if never_seen > 0.1 else _FETCHING[0]
-        smallest = smallest if never_seen > 0.9 else _FETCHING[1]
-    largest = fitting(np.clip(largest, 1.0, shape), usable)
-    return stages_between(largest, np.clip(smallest, 1, largest), quality, is_still=shape[0] == 1)
+    return Mosaic(replace(plan, sharpness=_SHARPNESS if max(plan.grid.size[1:]) > _SMALL_SIDE else 1.0))
 
 
 def _freedom(gap: Gap, grid: Grid, usable: Array, expectation: Expectation, is_lasting: bool) -> Freedom:

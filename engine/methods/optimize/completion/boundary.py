@@ -3,12 +3,11 @@
 import cv2
 import numpy as np
 
-from ....analysis.smooth import diffused
+from ....analysis.smooth import diffused, whole_cells
 from ....filling.gap import Gap
 from ....parallel import each
 from ....pixels import Array
 from ..stages import Stage
-from .room import whole_cells
 
 # How much a pixel of the plate counts in a comparison.
 _KNOWN = 12

@@ -6,7 +6,6 @@ import numpy as np
 from bridge.errors import InputError
 
 from ....clip import Shape
-from ....parallel import each
 from ....patches.search import Freedom
 from ....pixels import Array
 
@@ -14,14 +13,6 @@ from ....pixels import Array
 CELL = 4
 # Patches shrink until this share of the usable pixels can start one.
 _LEAST_CHOICE = 0.1
-
-
-def whole_cells(mask: Array, cell: int) -> Array:
-    """Return the cells of a (time, y, x) mask that are true throughout."""
-    box = np.ones((cell, cell), np.uint8)
-    return np.stack(
-        list(each(lambda frame: cv2.erode(frame.view(np.uint8), box, anchor=(0, 0))[::cell, ::cell] > 0, mask))
-    )
 
 
 def fitting(size: Array, usable: Array) -> Array:

@@ -1,0 +1,63 @@
+"""Give a fill the plate's light, colour and grain, which are compared where the two overlap."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from ..analysis.smooth import diffused, smooth
+from ..analysis.thumbnails import fitted, resized
+from ..parallel import each
+from ..pixels import Array, grey, to_depth
+from .gap import Gap
+
+# Tone is compared on every so many frames, in this many cells along the box, and averaged over this many of those.
+TONE_STEP, _TONE_CELLS, _TONE_REACH = 5, 10, 6
+# Added before taking ratios, so that near black they stay small; and the largest changes, as logarithms.
+_DARK, _SMOOTH, _LARGEST_GAIN, _LARGEST_HUE = 0.06, 0.002, 0.3, 0.04
+
+
+def tone_of(gap: Gap, frame: Callable[[int], Array]) -> Array:
+    """Return (time / TONE_STEP, y, x, 4), small: the logarithms of the gains that make a fill like the plate's rim.
+
+    Three are for red, green and blue, and the fourth for grain.
+    """
+
+    def compare(time: int) -> Array:
+        rim = (gap.wanted[time] & gap.known[time]).astype(np.float32)[..., None]
+        plate = to_depth(gap.clip.frames[time][gap.box][..., :3], np.float32)
+        made = to_depth(frame(time)[..., :3], np.float32) if rim.any() else plate
+        traits = (np.abs(np.dstack([picture, _grain(grey(picture))])) for picture in (plate, made))
+        return np.dstack([fitted(part, _TONE_CELLS) for part in (rim, *(rim * trait for trait in traits))])
+
+    sums = np.stack(list(each(compare, range(0, len(gap.wanted), TONE_STEP))))
+    tones = []
+    for index in range(len(sums)):
+        weights = np.maximum(0, 1 - np.abs(np.arange(len(sums)) - index) / _TONE_REACH).astype(np.float32)
+        total = cv2.blur((weights[:, None, None, None] * sums).sum(axis=0), (3, 3)) / weights.sum()
+        share, floor = total[..., :1] + 1e-9, np.array([_DARK, _DARK, _DARK, _SMOOTH], np.float32)
+        # Light of an extreme range can cancel to below zero, or overflow, in these sums.
+        means = np.nan_to_num(np.maximum(total[..., 1:] / share, 0))
+        ratio = np.log(means[..., :4] + floor) - np.log(means[..., 4:] + floor)
+        light = ratio[..., :3].mean(axis=-1, keepdims=True)
+        hue = np.clip(ratio[..., :3] - light, -_LARGEST_HUE, _LARGEST_HUE)
+        light = np.clip(light, -_LARGEST_GAIN, _LARGEST_GAIN)
+        grain = np.clip(ratio[..., 3:] - light, -_LARGEST_GAIN, _LARGEST_GAIN)
+        tones.append(diffused(np.dstack([light + hue, grain]), np.minimum(10 * share[..., 0], 1)))
+    return np.stack(tones).astype(np.float32)
+
+
+def in_tone(picture: Array, tone: Array, time: int) -> Array:
+    """Apply a result of `tone_of` to a float32 frame of the box, in place."""
+    index, share = min(time // TONE_STEP, len(tone) - 1), time % TONE_STEP / TONE_STEP
+    gains = resized(
+        np.exp(tone[index] + np.float32(share) * (tone[min(index + 1, len(tone) - 1)] - tone[index])), picture.shape
+    )
+    light = grey(picture)
+    sharpening = 1 + (gains[..., 3] - 1) * _grain(light) / (np.abs(light) + _DARK / 4)
+    picture[..., :3] *= gains[..., :3] * np.clip(sharpening, 0.5, 2)[..., None]
+    return picture
+
+
+def _grain(light: Array) -> Array:
+    return light - smooth(light, 2)

@@ -1,0 +1,60 @@
+"""How large the patches that fill a hole are. Sizes are (frames, height, width)."""
+
+import numpy as np
+
+from ....analysis.scales import Scales
+from ....analysis.smooth import distance_to
+from ....filling.gap import Gap
+from ....pixels import Array
+from ..stages import Stage, stages_between
+from .room import fitting
+
+# The largest patch is this many times the hole's thickness, and the smallest this many spans, within these sides.
+_THICKNESSES, _SPANS = 1.5, 8
+_SMALLEST_SIDE, _LARGEST_SIDE = 16, 256
+# Patches take the shape of the footage's features, with each side within these shares of a square's.
+_ASPECT = (0.6, 1.7)
+# From the largest patch to the smallest, sides shrink by a factor within these, and frames to this share.
+_SHRINKING, _SHORTENING = (1.5, 4), 0.75
+_LEAST_FRAMES = 24
+# The largest and the smallest patch last at most these shares of the window, which leaves them a choice of moments.
+_MOST_OF_WINDOW = (0.6, 0.5)
+# Over this share of variance between rows, a picture has a horizon. Patches that extend it are these shares of its
+# height, but at least this many pixels.
+_HAS_HORIZON, _LOW, _LOWEST = 0.3, (1 / 8, 1 / 18), 8
+# Patches that fetch the true background are small, so that they fit between two passes of a moving hole.
+_FETCHING = np.array([[16, 32, 32], [12, 16, 16]])
+# The largest and the smallest patch fetch, unless more than these shares of the hole are never seen.
+_NEVER_SEEN = np.array([0.1, 0.9])
+
+
+def stages_in(gap: Gap, usable: Array, quality: str, is_lasting: bool) -> list[Stage]:
+    """Size patches from the hole and the footage, then shrink them until the usable footage holds enough."""
+    shape, hole = gap.wanted.shape, gap.wanted & ~gap.known
+    sizes = _for_texture(hole, gap.scales)
+    if hole[:, [0, -1]].all(axis=2).any() and gap.scales.layout[0] > _HAS_HORIZON:
+        # Past the top or bottom of such a picture, only its last rows will do, and only a low patch fits in them.
+        sizes[:, 1] = np.minimum(sizes[:, 1], np.maximum(np.multiply(_LOW, shape[1]), _LOWEST))
+    if is_lasting:
+        never_seen = (hole & ~gap.usable.max(axis=0)[gap.box]).sum() / (hole.sum() + 1e-9)
+        # What no frame shows is invented once, for the whole window, so that it does not keep changing.
+        sizes[:, 0] = shape[0]
+        # Its rim, too, is looked at throughout, and only small patches follow that closely.
+        sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
+        sizes = np.where((never_seen > _NEVER_SEEN)[:, None], sizes, _FETCHING)
+    largest = fitting(np.clip(sizes[0], 1.0, shape), usable)
+    return stages_between(largest, np.clip(sizes[1], 1, largest), quality, is_still=shape[0] == 1)
+
+
+def _for_texture(hole: Array, scales: Scales) -> Array:
+    """Return the largest size and the smallest for a hole in texture that passes."""
+    areas = np.count_nonzero(hole, axis=(1, 2))
+    typical = hole[np.argsort(areas)[-1 - np.count_nonzero(areas) // 2]]
+    thickness = min(2 * float(distance_to(~typical).max()), _LARGEST_SIDE)
+    aspect = np.clip(np.divide(scales.feature, np.sqrt(np.prod(scales.feature))), *_ASPECT)
+    sides = np.clip(_THICKNESSES * thickness * aspect, 2 * _SMALLEST_SIDE, _LARGEST_SIDE)
+    least_sides = np.clip(
+        np.multiply(scales.span[1:], _SPANS), np.maximum(_SMALLEST_SIDE, sides / _SHRINKING[1]), sides / _SHRINKING[0]
+    )
+    frames = max(_LEAST_FRAMES, _SPANS * scales.span[0]) * np.array([1, _SHORTENING])
+    return np.column_stack([np.minimum(frames, np.multiply(_MOST_OF_WINDOW, len(hole))), [sides, least_sides]])
