@@ -17,6 +17,8 @@ LASTING = 0.33
 _SAMPLED_FRAMES = 6
 # A feature ends where the picture's correlation with itself has fallen to this.
 _FAINT_CORRELATION = 0.2
+# Footage often has a dark line along an edge, which would pass for structure. So many pixels are left out.
+_EDGE = 2
 # Shading over more than this share of the picture is lighting, not texture.
 _LIGHTING = 1 / 6
 
@@ -41,9 +43,10 @@ class Scales:
 def measure(footage: Footage) -> Scales:
     last = footage.shape[0] - 1
     times = np.unique(np.linspace(0, max(0, last - 1), _SAMPLED_FRAMES).astype(int))
+    inside = tuple(slice(_EDGE, -_EDGE) if side > 8 * _EDGE else slice(None) for side in footage.shape[1:])
 
     def brightness(time: int) -> Array:
-        return grey(appearance(footage, min(time, last))).astype(np.float32)
+        return grey(appearance(footage, min(time, last))[inside]).astype(np.float32)
 
     pictures = np.stack(list(each(brightness, times)))
     unlit = np.stack(list(each(lambda picture: picture - smooth(picture, min(picture.shape) * _LIGHTING), pictures)))

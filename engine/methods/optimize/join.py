@@ -7,6 +7,7 @@ contrast that the blend loses is put back.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import ceil, floor
 
 import cv2
 import numpy as np
@@ -15,7 +16,7 @@ from ...analysis.flow import flow, warp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import fitted, resized
 from ...clip import Clip
-from ...contrast import contrast_of, restore_contrast
+from ...contrast import contrast_of, crossfade, restore_contrast
 from ...parallel import each
 from ...patches.render import blendable
 from ...pixels import Array, grey, to_depth, unpremultiply
@@ -62,7 +63,7 @@ class Join:
 
     def check(self, source_length: int) -> None:
         jump = self.jump
-        require(jump.frames >= 1, 0 <= jump.enter < jump.leave <= source_length - jump.frames)
+        require(0 <= 2 * jump.eased < jump.frames, 0 <= jump.enter < jump.leave <= source_length - jump.played)
         require(
             is_array(self.shift, np.float16, jump.frames, None, None, 2),
             is_array(self.mix, np.float32, jump.frames, None, None),
@@ -76,7 +77,8 @@ class Join:
 
 def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     """thumbnails: the clip as small 8-bit RGB pictures."""
-    leaving, entering = (thumbnails[first : first + jump.frames] for first in (jump.leave, jump.enter))
+    moments = zip(*map(jump.times, range(jump.frames)), strict=True)
+    leaving, entering = (np.stack([_thumbnail_at(thumbnails, time) for time in times]) for times in moments)
     changes = [_difference(*pair) for stream in (leaving, entering) for pair in pairwise(stream)]
     step = _cells(np.mean(changes, axis=0)) + _UNSEEN
     apart = np.stack([_cells(_difference(*pair)) for pair in zip(leaving, entering, strict=True)])
@@ -116,8 +118,8 @@ def render_join(clip: Clip, join: Join, index: int) -> Array:
     fine_mix = resized(mix, join.shift.shape[1:3])[..., None]
     shift = join.shift[index] * np.array(size[::-1], np.float32)
     streams = []
-    for first, side in ((join.jump.leave, 0), (join.jump.enter, 1)):
-        frame = blendable(clip.frames[first + index][None], clip.colorspace)[0]
+    for side, time in enumerate(join.jump.times(index)):
+        frame = _frame_at(clip, time)
         bent = to_depth(warp(frame, resized((side - fine_mix) * shift, size), sharp=True), np.float32)
         streams.append(np.maximum(bent, min(0, frame.min())) if linear else bent)
     leaving, entering = streams
@@ -128,6 +130,19 @@ def render_join(clip: Clip, join: Join, index: int) -> Array:
     restore_contrast(frame, wanted, linear)
     frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
     return frame if linear else unpremultiply(frame)
+
+
+def _thumbnail_at(thumbnails: Array, time: float) -> Array:
+    return cv2.addWeighted(thumbnails[floor(time)], 1 - time % 1, thumbnails[ceil(time)], time % 1, 0)
+
+
+def _frame_at(clip: Clip, time: float) -> Array:
+    """Return the clip at any moment, as `blendable` does. Only slow footage is eased, and there a blend will do."""
+    frames = blendable(clip.frames[floor(time) : ceil(time) + 1], clip.colorspace)
+    if len(frames) == 1:
+        return frames[0]
+    first, second = to_depth(frames, np.float32)
+    return crossfade(first, second, time % 1, clip.colorspace == "linear")
 
 
 def _bend(leaving: Array, entering: Array, reach: Array) -> Array:
@@ -173,7 +188,7 @@ def _bent(leaving: Array, entering: Array, shift: Array) -> tuple[Array, Array]:
 
 def _light(clip: Clip, jump: Jump) -> Array:
     """Return the change of light between the streams: broad, and the same all through the join."""
-    times = range(0, jump.frames, max(1, jump.frames // 8))
+    times = range(0, jump.played, max(1, jump.played // 8))
     streams = np.array(
         [
             [_cells(to_depth(clip.frames[first + time, ::4, ::4, :3], np.float32)) for time in times]

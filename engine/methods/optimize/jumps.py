@@ -1,6 +1,6 @@
 """Where a shot should jump back in time, so that it comes round in a given number of frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from ...store import stored
 # A join gets this many frames for each ordinary step that its two sides lie apart, within these bounds.
 _FRAMES_A_STEP = 4
 _SHORTEST_JOIN, _LONGEST_JOIN = 24, 72
+# The footage's own motion hides this many such steps. With under this many frames for each further one, a join hurries.
+_HIDDEN_STEPS, _UNHURRIED = 7, 3
+# Then its streams slow down while they are faint, and play fewer frames than it lasts, by at most this share.
+_MOST_EASED = 0.3
 # Without a length, a loop twice as long may have a join worse by 2 to this power.
 _LIKING_FOR_LENGTH = 0.3
 # How much dearer a jump becomes each time that one of about its length is used: repeats show.
@@ -26,15 +30,33 @@ _MOST_JOINS = 8
 @stored("optimize.jump")
 @dataclass(frozen=True)
 class Jump:
-    """Over `frames` frames, the picture passes from the source's frames at `leave` to those at `enter`."""
+    """Over `frames` frames, the picture passes from the source's frames at `leave` to those at `enter`.
+
+    eased: how many frames fewer than that each stream plays. One slows as it fades out, and one speeds up as it comes.
+    """
 
     leave: int
     enter: int
     frames: int
+    eased: int = 0
+
+    @property
+    def played(self) -> int:
+        return self.frames - self.eased
+
+    @property
+    def period(self) -> int:
+        """The frames that it adds to a loop."""
+        return self.leave - self.enter + self.eased
+
+    def times(self, index: int) -> tuple[float, float]:
+        """Return the moments of the source that frame `index` shows, in the stream that is left and the other."""
+        behind, ahead = (self.eased * (done / self.frames) ** 2 for done in (index + 1, self.frames - index))
+        return self.leave + index - behind, self.enter + index - self.eased + ahead
 
 
 def choose_jumps(thumbnails: Array, length: int | None, rng: np.random.Generator) -> list[Jump]:
-    """Return the jumps of one turn of the loop, in order. Their distances back add up to its length.
+    """Return the jumps of one turn of the loop, in order. Their periods add up to its length.
 
     thumbnails: float32 (time, ...), weighted by how much each place matters.
     """
@@ -44,16 +66,29 @@ def choose_jumps(thumbnails: Array, length: int | None, rng: np.random.Generator
     apart = np.diagonal(distances, min(length or count, count * 2 // 3)).mean() / step
     wanted = int(np.clip(_FRAMES_A_STEP * apart, _SHORTEST_JOIN, _LONGEST_JOIN))
     distances = distances * (1 + _WHIM * rng.random(count))
-    if length is None:
-        frames = min(wanted, count // 4)
-        options = [_best(distances, lag, frames) for lag in range((count - frames + 1) // 2, count - frames + 1)]
-        return [min(options, key=lambda each: each[0] / (each[1].leave - each[1].enter) ** _LIKING_FOR_LENGTH)[1]]
+    unhurried = min(int(_UNHURRIED * (apart - _HIDDEN_STEPS)), _LONGEST_JOIN)
     # One short join is better than two long ones with a stretch shown twice between them.
-    if count - length >= max(2, min(wanted // 4, count // 8)):
-        cost, single = _best(distances, length, min(wanted, count - length, length))
+    if length and (spare := count - length) >= max(2, min(wanted // 4, count // 8)):
+        # Easing spares two frames for each: the streams play less, and start closer together.
+        eased = max(0, min(unhurried, length, int(spare / (1 - 2 * _MOST_EASED))) - spare) // 2
+        played = min(wanted, length, spare + 2 * eased) - eased
+        cost, single = _best(distances, length - eased, played)
         pair_cost, pair = _pair(distances, length) if cost < _QUICK_STEPS * step else (np.inf, [])
-        return pair if pair_cost < _WORTH_A_PAIR * cost else [single]
-    return _several(distances, length, min(wanted, count // 4))
+        return pair if pair_cost < _WORTH_A_PAIR * cost else [_with_ease(single, eased)]
+    played = min(wanted, count // 4)
+    eased = int(np.clip(unhurried - played, 0, played * _MOST_EASED / (1 - _MOST_EASED)))
+    return _several(distances, length, played, eased) if length else [_with_ease(_any(distances, played), eased)]
+
+
+def _with_ease(jump: Jump, eased: int) -> Jump:
+    return replace(jump, frames=jump.frames + eased, eased=eased)
+
+
+def _any(distances: Array, frames: int) -> Jump:
+    """Return the jump that joins best for its length, of those that keep at least half of the footage."""
+    longest = len(distances) - frames
+    options = [_best(distances, lag, frames) for lag in range((longest + 1) // 2, longest + 1)]
+    return min(options, key=lambda each: each[0] / each[1].period ** _LIKING_FOR_LENGTH)[1]
 
 
 def _pair(distances: Array, length: int) -> tuple[float, list[Jump]]:
@@ -67,27 +102,29 @@ def _pair(distances: Array, length: int) -> tuple[float, list[Jump]]:
     return min(options, key=lambda option: option[0])
 
 
-def _several(distances: Array, length: int, frames: int) -> list[Jump]:
+def _several(distances: Array, length: int, frames: int, eased: int) -> list[Jump]:
     """Return jumps that all cross the middle of the source, so that any can follow any other."""
-    longest, middle = len(distances) - frames, len(distances) // 2
-    options = {lag: _best(distances, lag, frames, (middle, middle)) for lag in range(frames, longest + 1)}
-    lags = np.array(list(options))
-    costs = np.array([cost for cost, _ in options.values()]) / lags**_LIKING_FOR_LENGTH + 1e-9
+    shortest, longest, middle = frames + eased, len(distances) - frames + eased, len(distances) // 2
+    options = {
+        period: _best(distances, period - eased, frames, (middle, middle)) for period in range(shortest, longest + 1)
+    }
+    periods = np.array(list(options))
+    costs = np.array([cost for cost, _ in options.values()]) / periods**_LIKING_FOR_LENGTH + 1e-9
     penalty = costs.min() * _REPEAT_COST
     jumps: list[Jump] = []
     # A spare jump in every four leaves room for choice.
     count = -(-length // longest)
     for left in reversed(range(count + count // 4)):
-        possible = (length - lags >= left * frames) & (length - lags <= left * longest)
+        possible = (length - periods >= left * shortest) & (length - periods <= left * longest)
         if (
             len(set(jumps)) >= _MOST_JOINS
-            and (again := possible & np.isin(lags, [each.leave - each.enter for each in set(jumps)])).any()
+            and (again := possible & np.isin(periods, [each.period for each in set(jumps)])).any()
         ):
             possible = again
-        lag = int(lags[possible][np.argmin(costs[possible])])
-        costs += penalty * (np.abs(lags - lag) <= frames // 4)
-        jumps.append(options[lag][1])
-        length -= lag
+        period = int(periods[possible][np.argmin(costs[possible])])
+        costs += penalty * (np.abs(periods - period) <= frames // 4)
+        jumps.append(_with_ease(options[period][1], eased))
+        length -= period
     return jumps
 
 

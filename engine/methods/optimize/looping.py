@@ -39,7 +39,7 @@ class Loop:
         # Each stretch begins where the join before it ends, and ends with its own.
         jumps = [join.jump for join in joins]
         pairs = zip(jumps, (jumps[-1], *jumps[:-1]), strict=True)
-        lengths = [jump.leave + jump.frames - before.enter - before.frames for jump, before in pairs]
+        lengths = [jump.leave + jump.frames - before.enter - before.played for jump, before in pairs]
         require(all(length >= jump.frames for length, jump in zip(lengths, jumps, strict=True)))
         ends = list(accumulate(lengths))
 

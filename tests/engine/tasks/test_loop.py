@@ -39,6 +39,18 @@ def test_without_a_length_it_finds_the_footage_s_own_period(tmp_path):
     assert all(np.abs(period.astype(int) - frame).mean(axis=(1, 2, 3)).min() < 0.5 for frame in frames)
 
 
+@pytest.mark.parametrize(("length", "most_haste"), [(None, 1.7), (64, 2.8), (100, 4.5)])
+def test_slow_footage_with_few_frames_to_spare_does_not_hurry_through_its_join(tmp_path, length, most_haste):
+    first, second = (texture(64, 64, seed=seed, grain=4) - 128.0 for seed in (1, 2))
+    clouds = np.stack([128 + np.cos(angle) * first + np.sin(angle) * second for angle in np.linspace(0, 1.5, 80)])
+    frames = loop(clouds.clip(0, 255).round().astype(np.uint8), tmp_path, length=length)
+    assert len(frames) == (length or len(frames))
+    # Over four frames, since one step is mostly rounding.
+    made, real = (np.abs(each[4:] - each[:-4]).mean(axis=(1, 2, 3)) for each in (frames.astype(float), clouds))
+    assert made.max() < most_haste * real.mean()
+    assert detail(frames).min() > 0.9 * detail(clouds).min()
+
+
 def test_a_drift_in_exposure_is_spread_out(shot, tmp_path):
     dimming = (shot * np.linspace(1, 0.7, len(shot))[:, None, None, None]).astype(np.uint8)
     brightness = loop(dimming, tmp_path, length=40).mean(axis=(1, 2, 3))
