@@ -6,7 +6,7 @@ Where the pictures agree, nothing changes. This is variance-preserving blending 
 correlation measured instead of assumed to be zero.
 """
 
-from .measuring import Pieces, brightness_of, contrast_of, contrast_of_pieces
+from .measuring import Pieces, brightness_of, contrast_of, ingredients_of
 from .restoring import PLAIN_TONE, crossfade, restore_contrast, shading_of, tone_between
 
 __all__ = [
@@ -14,8 +14,8 @@ __all__ = [
     "Pieces",
     "brightness_of",
     "contrast_of",
-    "contrast_of_pieces",
     "crossfade",
+    "ingredients_of",
     "restore_contrast",
     "shading_of",
     "tone_between",

@@ -32,16 +32,28 @@ class Pieces(NamedTuple):
     columns: Array
 
 
-def contrast_of_pieces(source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool) -> Array:
-    """Return the contrast that goes into a frame of this (height, width), as (height / 4, width / 4, band)."""
-    sums = np.zeros((-(-size[0] // STEP), -(-size[1] // STEP), len(_LAGS) + 1), np.float32)
+class Ingredients(NamedTuple):
+    """What goes into a blend, at every fourth pixel.
+
+    contrast: (y, x, band). discord: (y, x), the deviation between the brightnesses that are blended.
+    """
+
+    contrast: Array
+    discord: Array
+
+
+def ingredients_of(source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool) -> Ingredients:
+    """Measure the pieces of a frame of this (height, width)."""
+    # For each place: the weight, brightness and its square, and each band.
+    sums = np.zeros((-(-size[0] // STEP), -(-size[1] // STEP), 3 + len(_LAGS)), np.float32)
     order = np.lexsort(pieces.places[:, 1::-1].T)
     _add_contrast(sums, source, order, *pieces, size[0], size[1], np.float32(1 / white), linear)
-    return sums[..., 1:] / np.maximum(sums[..., :1], 1e-30)
+    means = np.moveaxis(sums, -1, 0)[1:] / np.maximum(sums[..., 0], 1e-30)
+    return Ingredients(np.dstack(list(means[2:])), np.sqrt(np.maximum(means[1] - means[0] ** 2, 0)))
 
 
 def contrast_of(frame: Array, linear: bool, wrap: tuple[bool, ...] = (False, False)) -> Array:
-    """Return the contrast of one float32 frame, as `contrast_of_pieces` does."""
+    """Return the contrast of one float32 frame, as in `Ingredients`."""
     return contrast_in(brightness_of(frame, linear), wrap)
 
 
@@ -133,12 +145,14 @@ def _add_contrast(
                 weight, index = weights[piece] * rows[row] * columns[np.uint64(column)], first + column * channels
                 here = _brightness(values, index, unit, linear)
                 sums[np.uint64(y // STEP), cell, 0] += weight
+                sums[np.uint64(y // STEP), cell, 1] += weight * here
+                sums[np.uint64(y // STEP), cell, 2] += weight * here * here
                 for band in range(len(_LAGS)):
                     right = _ahead(_LAGS[band], source_left + column, source_width) * channels
                     below = _ahead(_LAGS[band], source_y, source_height) * line
                     across = _brightness(values, index + right, unit, linear) - here
                     down = _brightness(values, index + below, unit, linear) - here
-                    sums[np.uint64(y // STEP), cell, band + 1] += weight * squared_gain * (across**2 + down**2)
+                    sums[np.uint64(y // STEP), cell, 3 + band] += weight * squared_gain * (across**2 + down**2)
 
 
 @kernel

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.ramp import Ramp
 from ..analysis.smooth import smooth
 from ..parallel import each
 from ..pixels import Array, grey, to_depth
 from .boxes import around, slices_of
-from .ramp import Ramp
 from .rim import carried_inwards
 
 Frames = Callable[[int], Array]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.ramp import Ramp
 from ..analysis.smooth import grown
 from ..clip import Clip
 from ..confine import composite
@@ -21,7 +22,6 @@ from .continuity import Frames, continued
 from .gap import RIM
 from .layout import Layout, Part, Window
 from .plate import Plate
-from .ramp import Ramp
 from .reading import masks_of, read_clips
 from .rim import meeting
 from .tone import in_tone
@@ -90,7 +90,7 @@ class Filler:
         ramp = Ramp.of(plate, known)
 
         def make(moment: int) -> Array:
-            return ramp.revived(in_tone(np.array(to_depth(animation.render(moment), np.float32)), piece.tone, moment))
+            return ramp.revive(in_tone(np.array(to_depth(animation.render(moment), np.float32)), piece.tone, moment))
 
         return continued(make, plate, wanted, known, ramp), ramp
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ..analysis.ramp import Ramp
 from ..clip import Animation, Clip
-from ..contrast import contrast_of_pieces, restore_contrast, shading_of, tone_between
+from ..contrast import ingredients_of, restore_contrast, shading_of, tone_between
 from ..parallel import each
 from ..pixels import Array, Colorspace, premultiply, to_depth, unpremultiply, white
 from ..store import stored
@@ -32,7 +34,9 @@ class Mosaic:
         plan = self.plan
         plan.check(clip.shape)
         source = blendable(clip.frames, clip.colorspace)
-        return Animation(plan.grid.shape, plan.grid.wrap, lambda time: render(plan, source, clip.colorspace, time))
+        return Animation(
+            plan.grid.shape, plan.grid.wrap, partial(render, plan, source, clip.colorspace, ramp=Ramp.of(source))
+        )
 
 
 def blendable(frames: Array, colorspace: Colorspace) -> Array:
@@ -46,9 +50,9 @@ def blendable(frames: Array, colorspace: Colorspace) -> Array:
     return premultiplied
 
 
-def render(plan: Plan, source: Array, colorspace: Colorspace, time: int) -> Array:
+def render(plan: Plan, source: Array, colorspace: Colorspace, time: int, ramp: Ramp | None = None) -> Array:
     """Return a float32 frame. `source` is as `blendable` returns it; the frame has its colour space's own alpha."""
-    frame = _premultiplied(plan, source, colorspace == "linear", time)
+    frame = _premultiplied(plan, source, colorspace == "linear", time, ramp)
     return frame if colorspace == "linear" else unpremultiply(frame)
 
 
@@ -73,10 +77,11 @@ def toned(plan: Plan, source: Array, colorspace: Colorspace) -> Plan:
     return replace(plan, tone=tone ** np.float32(strength))
 
 
-def _premultiplied(plan: Plan, source: Array, linear: bool, time: int) -> Array:
+def _premultiplied(plan: Plan, source: Array, linear: bool, time: int, ramp: Ramp | None = None) -> Array:
     pieces, size = pieces_of(plan, time, 0, source.shape), plan.grid.shape[1:]
     if linear:
         pieces = pieces._replace(gains=pieces.gains**_DISPLAY_GAMMA)
     frame = vote(source, pieces, size, 1 / white(source.dtype))
-    wanted = contrast_of_pieces(source, pieces, size, white(source.dtype), linear)
-    return restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)
+    wanted, discord = ingredients_of(source, pieces, size, white(source.dtype), linear)
+    restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)
+    return ramp.revive(frame, discord, plan.grid.wrap[1:]) if ramp else frame

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...clip import Animation, Clip, Shape, is_possible
-from ...contrast import contrast_of_pieces, restore_contrast
+from ...contrast import ingredients_of, restore_contrast
 from ...patches.render import blendable
 from ...patches.vote import vote
 from ...pixels import Array, Colorspace, unpremultiply, white
@@ -60,5 +60,6 @@ class Quilt:
         )
         blend = vote(source, pieces, layout.frame)
         blend *= np.float32(1 / unit)
-        restore_contrast(blend, contrast_of_pieces(source, pieces, layout.frame, unit, linear), linear, layout.wrap)
+        wanted = ingredients_of(source, pieces, layout.frame, unit, linear).contrast
+        restore_contrast(blend, wanted, linear, layout.wrap)
         return blend if linear else unpremultiply(blend)

@@ -13,10 +13,11 @@ import cv2
 import numpy as np
 
 from ...analysis.flow import flow, warp
+from ...analysis.ramp import Ramp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import fitted, resized
 from ...clip import Clip
-from ...contrast import contrast_of, crossfade, restore_contrast
+from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
 from ...parallel import each
 from ...patches.render import blendable
 from ...pixels import Array, grey, to_depth, unpremultiply
@@ -109,7 +110,7 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     return Join(jump, shift.astype(np.float16), mix, order.astype(np.float16), light)
 
 
-def render_join(clip: Clip, join: Join, index: int) -> Array:
+def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
     """Return frame `index` of a join, as float32."""
     size, linear = clip.shape[1:], clip.colorspace == "linear"
     mix = join.mix[index]
@@ -128,6 +129,9 @@ def render_join(clip: Clip, join: Join, index: int) -> Array:
     full = resized(np.clip(fine_mix[..., 0] + _ORDERING * (fine_mix[..., 0] - 0.5 + join.order[index]), 0, 1), size)
     frame = cv2.blendLinear(leaving, entering, 1 - full, full)
     restore_contrast(frame, wanted, linear)
+    if ramp.vividness:
+        apart = np.abs(brightness_of(leaving, linear) - brightness_of(entering, linear))
+        ramp.revive(frame, resized(apart * np.sqrt(full * (1 - full)), wanted.shape))
     frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
     return frame if linear else unpremultiply(frame)
 

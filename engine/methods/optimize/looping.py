@@ -9,6 +9,7 @@ import numpy as np
 
 from bridge.jobs import LoopJob, SolvingJob
 
+from ...analysis.ramp import Ramp
 from ...analysis.thumbnails import appearance, fitted, resized
 from ...clip import Animation, Clip
 from ...parallel import each
@@ -41,13 +42,13 @@ class Loop:
         pairs = zip(jumps, (jumps[-1], *jumps[:-1]), strict=True)
         lengths = [jump.leave + jump.frames - before.enter - before.played for jump, before in pairs]
         require(all(length >= jump.frames for length, jump in zip(lengths, jumps, strict=True)))
-        ends = list(accumulate(lengths))
+        ends, ramp = list(accumulate(lengths)), Ramp.of(clip.frames)
 
         def render(time: int) -> Array:
             stretch = bisect_right(ends, time)
             join = joins[stretch]
             index = time - ends[stretch] + join.jump.frames
-            return clip.frame(join.jump.leave + index) if index < 0 else render_join(clip, join, index)
+            return clip.frame(join.jump.leave + index) if index < 0 else render_join(clip, ramp, join, index)
 
         return Animation((ends[-1], *clip.shape[1:]), (True, False, False), render)
 

@@ -20,8 +20,9 @@ _FRAMES, _CELLS = 40, 40
 _PRICE_CELLS, _USE_BLOCK = 16, 4
 # How fast prices follow an excess of a trait (in its standard deviations), and of use (as a power of the ratio).
 _TRAIT_RATE, _USE_RATE = 0.15, 0.05
-# The share of each trait's mean to aim for. Joins lose a little contrast, and add change of their own.
-_AIM = np.array([1, 1, 1, 1, 1.08, 0.93], np.float32)
+# The share of each trait's mean to aim for. Blends lose a little contrast. A shot that is looped before it is arranged
+# gains change in its join, and has no blends in time.
+_AIM, _STILL_AIM = np.array([[1, 1, 1, 1, 1.08, 1], [1, 1, 1, 1, 1.05, 0.92]], np.float32)
 # With no other moment to take it from, a place that is used twice shows the very same thing twice.
 _STILL_USE_RATE = 0.12
 
@@ -62,7 +63,9 @@ class Market:
 
     def __init__(self, traits: Array, source: Shape, size: Shape, pressure: Array | None) -> None:
         self.cell = np.subtract(source, size) // _PRICE_CELLS + 1
-        excess = patch_traits(traits - traits.mean(axis=(0, 1, 2)) * _AIM, source, size, self.cell)
+        is_still = source[0] == size[0]
+        aims = traits.mean(axis=(0, 1, 2)) * (_STILL_AIM if is_still else _AIM)
+        excess = patch_traits(traits - aims, source, size, self.cell)
         # A trait that hardly varies between patches is not worth paying for.
         self._excess = excess / (excess.std(axis=(0, 1, 2)) + 0.05 * traits.std(axis=(0, 1, 2)) + 1e-6)
         # The outermost origins are due more use: they alone reach the source's rim.
@@ -72,7 +75,7 @@ class Market:
         ]
         self._due = np.einsum("t,y,x->tyx", *shares)
         self._use_rate = _USE_RATE
-        if source[0] == size[0]:
+        if is_still:
             # The rim cuts through things, which shows if they stay: so here it is due no more than the rest.
             self._due, self._use_rate = np.full_like(self._due, 1 / self._due.size), _STILL_USE_RATE
         self._crowding = np.zeros(self._due.shape)

@@ -21,6 +21,8 @@ _LASTING_GROWTH = 2
 # A patch needs room to move in the source, and two must fit round a wrap.
 _MOST_OF_SOURCE = (0.6, 0.5, 0.5)
 _MOST_OF_RESULT = 0.67
+# Only a patch's middle shows at full strength. With the smallest any larger, the source's rim would never be seen.
+_SMALLEST_OF_SOURCE = (0.6, 0.4, 0.4)
 _LONGEST_ASPECT = 3
 # Patches are compared at the level where they are about this many samples on a side, on about this many frames.
 _SAMPLES = 18
@@ -56,7 +58,8 @@ def stages_for(scales: Scales, source: Shape, shape: Shape, quality: str, *, who
         [max(_LEAST_FRAMES, scales.span[0] * _FEATURES), *np.minimum(sides, sides[::-1] * _LONGEST_ASPECT)]
     )
     largest = np.clip(largest, 1, np.maximum(room, 1))
-    smallest = np.clip(np.multiply(scales.span, _SPANS), largest / _MOST_SHRINKING, largest)
+    smallest = np.minimum(np.multiply(scales.span, _SPANS), np.multiply(source, _SMALLEST_OF_SOURCE))
+    smallest = np.clip(smallest, largest / _MOST_SHRINKING, largest)
     if quality == "draft":
         # It stops at the middle size: small patches are many, and slow to search and to render.
         smallest = np.sqrt(largest * smallest)

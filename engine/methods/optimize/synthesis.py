@@ -6,6 +6,7 @@ import numpy as np
 
 from bridge.jobs import SolvingJob
 
+from ...analysis.ramp import Ramp
 from ...analysis.scales import LASTING, Scales, measure
 from ...clip import Animation, Clip, Shape, Wrap
 from ...patches.grid import cover
@@ -38,8 +39,10 @@ class Arrangement:
         moments = self.loop.animation(clip) if self.loop else Animation(clip.shape, (False, False, False), clip.frame)
         require(1 <= self.length <= moments.shape[0])
 
+        ramp = Ramp.of(clip.frames)
+
         def frame(time: int) -> Array:
-            return render(self.plan, blendable(moments.render(time)[None], clip.colorspace), clip.colorspace, 0)
+            return render(self.plan, blendable(moments.render(time)[None], clip.colorspace), clip.colorspace, 0, ramp)
 
         grid = self.plan.grid
         return Animation((self.length, *grid.shape[1:]), (self.loops, *grid.wrap[1:]), frame)

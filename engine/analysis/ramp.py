@@ -1,7 +1,7 @@
 """Colour as brightness, and hue beside the hue that the footage usually has at that brightness.
 
 A flame that dims turns from white to yellow to red. Correcting its red, green and blue one by one turns it grey or
-green instead. So a fill is corrected in these terms, in which a change of brightness brings its own change of hue.
+green instead. So corrections are made in these terms, in which a change of brightness brings its own change of hue.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..kernels import kernel
 from ..pixels import LUMA, Array, to_depth
+from .smooth import smooth
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this many.
 _SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12
@@ -18,8 +20,10 @@ _DARK = np.float32(0.1)
 # A ramp counts as the share of hue that brightness explains rises through this range. Fire, water and sky measure over
 # 0.75; several materials side by side under 0.55, and there a ramp would tint one with another's colour.
 _EXPLAINED = (0.55, 0.8)
-# Blends are visibly pale once the ramp's strongest hue is in this range.
-_VIVID = (0.5, 0.7)
+# Blends are visibly pale once the ramp's strongest hue is in this range, and what is blended differs by this much.
+_VIVID, _DISCORD = (0.5, 0.7), 0.08
+# A pixel goes all the way to the usual hue when it lacks one over this of the palest.
+_PULL = 2.0
 # Red, green and blue to brightness and two hues, which are red and blue less brightness.
 _SPLIT = np.array([LUMA, (1, 0, 0) - LUMA, (0, 0, 1) - LUMA], np.float32)
 _JOIN = np.linalg.inv(_SPLIT)
@@ -27,16 +31,20 @@ _JOIN = np.linalg.inv(_SPLIT)
 
 @dataclass(frozen=True)
 class Ramp:
-    """For each step of brightness: the two usual `hues`, and the `palest` share of them that is still usual."""
+    """For each step of brightness: the two usual `hues`, and the `palest` share of them that is still usual.
+
+    vividness: from 0 to 1, how far a blend can be seen to leave the ramp.
+    """
 
     hues: Array
     palest: Array
+    vividness: float = 0.0
 
     @staticmethod
-    def of(frames: Array, mask: Array) -> "Ramp":
-        """Measure some frames where the boolean `mask` is true."""
-        places = np.random.default_rng(0).integers(0, mask.shape, (_SAMPLES, 3))
-        places = places[mask[tuple(places.T)]]
+    def of(frames: Array, mask: Array | None = None) -> "Ramp":
+        """Measure some frames where the boolean `mask` is true, or all over."""
+        places = np.random.default_rng(0).integers(0, frames.shape[:3], (_SAMPLES, 3))
+        places = places if mask is None else places[mask[tuple(places.T)]]
         if not len(places):
             return Ramp(np.zeros((_STEPS, 2), np.float32), np.zeros(_STEPS, np.float32))
         (light,), (hues,) = _split(to_depth(frames[tuple(places.T)][None], np.float32))
@@ -44,22 +52,25 @@ class Ramp:
         usual = np.column_stack([_mean_at(steps, hue) for hue in hues.T])
         unusual = np.square(hues - usual[steps]).sum(axis=1)
         usual *= np.interp(1 - unusual.mean() / (hues.var(axis=0).sum() + 1e-9), _EXPLAINED, (0, 1))
-        vividness = np.linalg.norm(usual, axis=1)
-        palest = np.clip(1 - np.sqrt(_mean_at(steps, unusual)) / (vividness + 1e-9), 0, 1)
-        return Ramp(usual, palest * np.float32(np.interp(vividness[steps].max(), _VIVID, (0, 1))))
+        strengths = np.linalg.norm(usual, axis=1)
+        palest = 1 - np.sqrt(_mean_at(steps, unusual)) / (2 * strengths + 1e-9)
+        return Ramp(usual, palest, float(np.interp(strengths[steps].max(), _VIVID, (0, 1))))
 
-    def revived(self, picture: Array) -> Array:
-        """Return a float32 picture without the greys that come of blending a flame's white with its dark."""
-        if not self.palest.any():
-            return picture
-        terms = self.terms(picture)
-        steps = _step(terms[..., 0])
-        usual = self.hues.take(steps, axis=0)
-        share = 1 + (terms[..., 1:3] * usual).sum(axis=-1) / (np.square(usual).sum(axis=-1) + 1e-9)
-        # A hue opposite to the usual one is no blend's, but a thing's own.
-        lacking = np.maximum(self.palest[steps] - share, 0) * np.clip(1 + 4 * share, 0, 1)
-        terms[..., 1:3] += lacking[..., None] * usual
-        return self.colours(terms)
+    def revive(self, picture: Array, discord: Array | None = None, wrap: tuple[bool, ...] = (False, False)) -> Array:
+        """Rid a float32 picture, in place, of the greys that come of blending a flame's white with its dark.
+
+        discord: float32 of a smaller size, the deviation between the brightnesses that were blended, if it is known.
+            Where there is none the picture is left alone.
+        """
+        if self.vividness:
+            strength = np.ones((1, 1)) if discord is None else np.minimum(smooth(discord, 1, wrap) / _DISCORD, 1)
+            _revive(
+                picture,
+                cv2.resize((self.vividness * strength).astype(np.float32), picture.shape[1::-1]),
+                self.hues,
+                self.palest,
+            )
+        return picture
 
     def terms(self, picture: Array) -> Array:
         """Return a picture of any depth as float32 brightness, two unusual hues, and its alpha if it has one."""
@@ -90,3 +101,22 @@ def _split(picture: Array) -> tuple[Array, Array]:
 def _step(light: Array) -> Array:
     """Return the step of each brightness. White is half way, which leaves room for any light beyond it."""
     return ((_STEPS - 1) * (1 - 1 / (1 + np.fmax(light, 0)))).astype(np.intp)
+
+
+@kernel
+def _revive(picture: Array, strength: Array, hues: Array, palest: Array) -> None:
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            red, green, blue = picture[y, x, 0], picture[y, x, 1], picture[y, x, 2]
+            light = LUMA[0] * red + LUMA[1] * green + LUMA[2] * blue
+            if not (strength[y, x] > 0 and light > 0):
+                continue
+            step = int((_STEPS - 1) * (1 - 1 / (1 + light)))
+            usual_red, usual_blue = hues[step, 0] * (light + _DARK), hues[step, 1] * (light + _DARK)
+            share = ((red - light) * usual_red + (blue - light) * usual_blue) / (usual_red**2 + usual_blue**2 + 1e-12)
+            # A hue opposite to the usual one is no blend's, but a thing's own.
+            if -0.25 < share < palest[step]:
+                pull = strength[y, x] * min(1, 1 + 4 * share) * min(1, _PULL * (palest[step] - share))
+                for channel in range(3):
+                    usual = light + _JOIN[channel, 1] * usual_red + _JOIN[channel, 2] * usual_blue
+                    picture[y, x, channel] += pull * (usual - picture[y, x, channel])
