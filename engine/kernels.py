@@ -19,11 +19,17 @@ from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# `_Cache` builds on these, which numba does not promise to keep. Without them its own cache serves.
+_CACHE_FITS = all(
+    hasattr(FunctionCache, name) for name in ("_guard_against_spurious_io_errors", "_index_key", "_load_overload")
+)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function. It may call kernels that its file imports by name, and `lanes` as a module."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    compiled._cache = _Cache(function)
+    compiled = numba.njit(cache=not _CACHE_FITS, nogil=True, error_model="numpy")(function)
+    if _CACHE_FITS:
+        compiled._cache = _Cache(function)
     return cast(Function, compiled)
 
 

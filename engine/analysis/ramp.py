@@ -20,8 +20,9 @@ _DARK = np.float32(0.1)
 # A ramp counts as the share of hue that brightness explains rises through this range. Fire, water and sky measure over
 # 0.75; several materials side by side under 0.55, and there a ramp would tint one with another's colour.
 _EXPLAINED = (0.55, 0.8)
-# Blends are visibly pale once the ramp's strongest hue is in this range, and what is blended differs by this much.
-_VIVID, _DISCORD = (0.5, 0.7), 0.08
+# Blends are visibly pale once the mean of dark and bright lacks this much colour: 0.3 in flames that reach white, and
+# under 0.15 in sky and water. A place counts as such a blend where its brightnesses deviate by the second figure.
+_PALE, _DISCORD = (0.16, 0.26), 0.08
 # A pixel goes all the way to the usual hue when it lacks one over this of the palest.
 _PULL = 2.0
 # Red, green and blue to brightness and two hues, which are red and blue less brightness.
@@ -54,7 +55,10 @@ class Ramp:
         usual *= np.interp(1 - unusual.mean() / (hues.var(axis=0).sum() + 1e-9), _EXPLAINED, (0, 1))
         strengths = np.linalg.norm(usual, axis=1)
         palest = 1 - np.sqrt(_mean_at(steps, unusual)) / (2 * strengths + 1e-9)
-        return Ramp(usual, palest, float(np.interp(strengths[steps].max(), _VIVID, (0, 1))))
+        ends = np.quantile(light, (0.02, 0.98))
+        lights = np.array([*ends, ends.mean()])
+        dark, bright, between = strengths[_step(lights)] * (lights + _DARK)
+        return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))))
 
     def revive(self, picture: Array, discord: Array | None = None, wrap: tuple[bool, ...] = (False, False)) -> Array:
         """Rid a float32 picture, in place, of the greys that come of blending a flame's white with its dark.
@@ -64,12 +68,8 @@ class Ramp:
         """
         if self.vividness:
             strength = np.ones((1, 1)) if discord is None else np.minimum(smooth(discord, 1, wrap) / _DISCORD, 1)
-            _revive(
-                picture,
-                cv2.resize((self.vividness * strength).astype(np.float32), picture.shape[1::-1]),
-                self.hues,
-                self.palest,
-            )
+            strength = cv2.resize((self.vividness * strength).astype(np.float32), picture.shape[1::-1])
+            _revive(picture, strength, self.hues, self.palest)
         return picture
 
     def terms(self, picture: Array) -> Array:

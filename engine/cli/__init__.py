@@ -1,7 +1,6 @@
 """The command line: arguments to a job, and its outcome to an exit code."""
 
 import argparse
-import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -14,22 +13,15 @@ from ..farm import run
 from .arguments import job_from, parser
 from .display import Display
 from .job_files import run_files
+from .process import tuned
 from .score import print_score
 from .stopping import Terminated, stoppable
-
-# New objects between two garbage collections. At Python's 700, they take a tenth of the start-up.
-_COLLECT_AFTER = 30_000
 
 
 def launch() -> int:
     """Run `main` as a process of its own."""
-    gc.set_threshold(_COLLECT_AFTER)
-    code = main()
-    # Python would spend a fifth of a second collecting numba's objects on its way out. OpenImageIO's bindings print
-    # warnings unless it does.
-    if "OpenImageIO" not in sys.modules:
-        gc.freeze()
-    return code
+    with tuned():
+        return main()
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -13,6 +13,8 @@ from ..pixels import LUMA, Array
 _LAGS = (1, 4, 14)
 # Contrast is measured at every fourth pixel. Gains are smooth, so that is enough.
 STEP = 4
+# The share of its weight under which a piece is left out: that is nearly half of its area.
+_FAINT = 0.04
 # Bytes that the processor fetches at once.
 _CACHE_LINE = 64
 
@@ -131,11 +133,11 @@ def _add_contrast(
     for piece in order:
         top, left, time, source_top, source_left = places[piece]
         squared_gain = gains[piece, 1] if linear else gains[piece, 1] * gains[piece, 1]
-        count = _measured_columns(measured, left, width)
+        count = _measured_columns(measured, columns, left, width)
         for row in range(len(rows)):
             y, source_y = (top + row) % height, source_top + row
             first = (time * source_height + source_y) * line + source_left * channels
-            if y % STEP:
+            if y % STEP or _is_faint(rows, row, y, height):
                 continue
             for step in range(0, len(columns) * channels, _CACHE_LINE // source.itemsize):
                 for lag in (0, _LAGS[0], _LAGS[2]):
@@ -156,15 +158,21 @@ def _add_contrast(
 
 
 @kernel
-def _measured_columns(measured: Array, left: int, width: int) -> int:
+def _measured_columns(measured: Array, columns: Array, left: int, width: int) -> int:
     """List the columns of a piece that fall on a measured column of the frame, with that one's number."""
     count, x = 0, left % width
     for column in range(len(measured)):
-        if x % STEP == 0:
+        if x % STEP == 0 and not _is_faint(columns, column, x, width):
             measured[count, 0], measured[count, 1] = column, x // STEP
             count += 1
         x = x + 1 if x + 1 < width else 0
     return count
+
+
+@kernel
+def _is_faint(window: Array, index: int, place: int, extent: int) -> bool:
+    """Return whether a piece has too little say at a place to count. At the frame's edge it may be the only one."""
+    return window[index] < _FAINT and min(place, extent - 1 - place) > min(index, len(window) - 1 - index)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container
 from dataclasses import replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -81,9 +82,13 @@ def masks_of(plate: Plate, layout: Layout, window: Window, part: Part, filled: C
 def _steadied(plate: Plate, window: Window, box: Box, mask_at: Callable[[int], Array], growth: int) -> Array:
     """Return masks of the canvas as a box of the window's steady view shows them, grown or shrunk."""
 
+    # A mask that stands still is grown once.
+    @lru_cache(2)
+    def grow(mask: bytes) -> Array:
+        return grown(np.frombuffer(mask, bool).reshape(size_of(box)), growth)
+
     def steady(time: int) -> Array:
-        seen = resampled(mask_at(time), plate.canvas, box, window.motions[time - window.read[0]])
-        return grown(np.ascontiguousarray(seen), growth)
+        return grow(resampled(mask_at(time), plate.canvas, box, window.motions[time - window.read[0]]).tobytes())
 
     return np.stack(list(each(steady, range(*window.read))))
 

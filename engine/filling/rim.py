@@ -32,12 +32,11 @@ def meeting(fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, re
     """
     made, given = ramp.terms(fill), ramp.terms(plate)
     _unstain(given, made, hole, known)
-    correction = carried_inwards(given - made, known, reach)
+    # Carried along with the difference: the rim's own hues, and the share of anything that gets so far.
+    carried = carried_inwards(np.dstack([given - made, given[..., 1:3], np.ones_like(given[..., 0])]), known, reach)
+    correction, rim_hues, share = np.split(carried, [-3, -1], axis=-1)
     # A hue moves towards the rim's and no further: white, plus white less green, would be magenta.
-    *rim_hues, share = cv2.split(
-        carried_inwards(np.dstack([given[..., 1:3], np.ones_like(given[..., 0])]), known, reach)
-    )
-    towards = np.dstack(rim_hues) - share[..., None] * made[..., 1:3]
+    towards = rim_hues - share * made[..., 1:3]
     correction[..., 1:3] = np.clip(correction[..., 1:3], np.minimum(towards, 0), np.maximum(towards, 0))
     result = made + correction
     # What dims a bright line at the rim would turn the pixels beside it black, so nothing gets far darker than both.
@@ -48,16 +47,17 @@ def meeting(fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, re
 
 def carried_inwards(difference: Array, known: Array, reach: tuple[float, float]) -> Array:
     """Return a smooth picture that follows `difference` on the `known` pixels, and dies away beyond their reach."""
-    weights, carried = known.astype(np.float32), np.zeros_like(difference)
+    weights, planes = known.astype(np.float32), cv2.split(difference)
+    carried = [np.zeros_like(weights) for _ in planes]
     radii = (tuple(max(1, round(step * min(side, _FARTHEST))) for side in reach[::-1]) for step in _RIM_STEPS)
+    # Each narrower window adds what the wider ones have left.
     for radius in dict.fromkeys(radii):
         box = [2 * side + 1 for side in radius]
-        left = (difference - carried) * weights[..., None]
-        sums, share = (cv2.blur(cv2.blur(part, box), box) for part in (left, weights))
         # The known rim is thin, so a wide window can hold only a little of it.
-        doubt = _DOUBT * min(0.5, RIM / max(box))
-        carried += sums / (share[..., None] + doubt)
-    return carried
+        totals = cv2.blur(cv2.blur(weights, box), box) + np.float32(_DOUBT * min(0.5, RIM / max(box)))
+        for plane, so_far in zip(planes, carried, strict=True):
+            so_far += cv2.blur(cv2.blur((plane - so_far) * weights, box), box) / totals
+    return cv2.merge(carried)
 
 
 def _unstain(given: Array, made: Array, hole: Array, known: Array) -> None:

@@ -39,16 +39,18 @@ def find_ground(frames: Sequence[Array], count: int, avoid: Sequence[Array] = ()
     points = _corners(frames[0], count)
     if len(points) < _FEWEST_POINTS:
         return None
-    tracks = [points]
-    for frame in frames[1:]:
-        tracks.append(_follow(frames[0], frame, points, tracks[-1]))
-    middle = len(frames) // 2
-    likeness = np.minimum(*(_likeness(frames[0], frames[time], points, tracks[time]) for time in (middle, -1)))
-    paths = np.array(tracks)
+    paths = points[None]
+    for time, frame in enumerate(frames[1:], 1):
+        paths = np.concatenate([paths, [_follow(frames[0], frame, paths[0], paths[-1])]])
+        if time in (len(frames) // 2, len(frames) - 1):
+            paths = np.ascontiguousarray(paths[:, _likeness(frames[0], frame, paths[0], paths[-1]) > _ALIKE])
+            if paths.shape[1] < _FEWEST_POINTS:
+                return None
+    is_clear = np.ones(paths.shape[1], bool)
     for mask, places in zip(avoid, paths, strict=False):
         x, y = np.clip(places.round().astype(int), 0, np.subtract(mask.shape[::-1], 1)).T
-        likeness[mask[y, x]] = 0
-    groups = _groups(paths, np.flatnonzero(likeness > _ALIKE))
+        is_clear &= ~mask[y, x]
+    groups = _groups(paths, np.flatnonzero(is_clear))
     large = [group for group in groups if len(group) >= _SMALLEST_SHARE * len(groups[0])]
     if not large:
         return None

@@ -1,10 +1,12 @@
 """Even out steps in light and colour between patches, as a panorama stitcher does between photographs."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..clip import Shape
+from ..parallel import each
 from ..pixels import LUMA, Array
 from .plan import Plan
 
@@ -28,13 +30,12 @@ def levelled(plan: Plan, features: Array, level: int, width: Shape) -> Plan:
     neighbours, reach = plan.grid.neighbours, np.clip(np.divide(width, plan.grid.size) - 1, 0, _FARTHEST)
     steps = np.zeros((len(neighbours), 3), np.float32)
     stiffness = np.repeat(np.square(reach, dtype=np.float32), 2) * (neighbours >= 0)
-    for axis in range(3):
-        patches, later, step = _steps(plan, features, level, axis)
+    for axis, (patches, later, step) in enumerate(each(partial(_steps, plan, features, level), range(3))):
         steps[patches] += reach[axis] ** 2 * step
         steps[later] -= reach[axis] ** 2 * step
     gains, total = np.zeros_like(steps), 1 + stiffness.sum(axis=1, keepdims=True)
     for _ in range(_ITERATIONS):
-        gains = (steps + np.einsum("ps,psc->pc", stiffness, gains[neighbours])) / total
+        gains = (steps + np.einsum("ps,psc->pc", stiffness, gains.take(neighbours, axis=0))) / total
     return replace(plan, gains=np.exp(gains).astype(np.float32))
 
 
@@ -51,11 +52,12 @@ def _steps(plan: Plan, features: Array, level: int, axis: int) -> tuple[Array, A
     inside = np.maximum(apart, 0) + (spots * np.maximum(grid.size - np.abs(apart), 0)).astype(int)
 
     def colours(points: Array) -> Array:
-        time, y, x = np.moveaxis(np.minimum(points >> (0, level, level), np.subtract(features.shape[:3], 1)), -1, 0)
-        return features[time, y, x, :3] + np.float32(_DARK)
+        time, y, x = np.moveaxis(points, -1, 0)
+        places = np.ravel_multi_index((time, y >> level, x >> level), features.shape[:3], mode="clip")
+        return features.reshape(-1, 4).take(places, axis=0)[..., :3] + np.float32(_DARK)
 
     ratios = colours(plan.origins[later, None] + inside - apart) / colours(plan.origins[patches, None] + inside)
-    steps = np.log(np.median(ratios, axis=1))
+    steps = np.log(np.sort(ratios, axis=1)[:, _SAMPLES // 2])
     light = (steps * LUMA).sum(axis=1, keepdims=True)
     steps = light + np.clip(steps - light, -_LARGEST_HUE, _LARGEST_HUE)
     return patches, later, steps / (1 + (np.abs(steps).max(axis=1, keepdims=True, initial=0) / _LARGEST_STEP) ** 4)

@@ -1,5 +1,7 @@
 """The least-squares step: each pixel becomes the weighted mean of the patches that cover it."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 
@@ -17,8 +19,9 @@ _NOTHING = np.float32(1e-37)
 _ROWS_AHEAD = 2
 
 
+@lru_cache(64)
 def window(size: int, sharpness: float = 1.0) -> Array:
-    """Return a Hann window, raised to a power to narrow the blend between two that overlap."""
+    """Return a Hann window, raised to a power to narrow the blend between two that overlap. It is shared."""
     hann = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
     return (hann**sharpness + _LEAST_WEIGHT).astype(np.float32)
 
@@ -27,7 +30,7 @@ def pieces_of(plan: Plan, time: int, level: int, source_shape: tuple[int, ...]) 
     """Return the cross-sections of a plan's patches in one frame, at a level of the pyramid."""
     grid = plan.grid
     active = grid.during(time)
-    starts, origins = grid.starts[active], plan.origins[active]
+    starts, origins, gains = (each.take(active, axis=0) for each in (grid.starts, plan.origins, plan.gains))
     age = (time - starts[:, 0]) % grid.shape[0]
     corners = starts[:, 1:] >> level
     # Rounding the shift, not the origin, keeps patches that continue each other aligned at every level.
@@ -35,9 +38,7 @@ def pieces_of(plan: Plan, time: int, level: int, source_shape: tuple[int, ...]) 
     places = np.clip(places, 0, [source_shape[axis] - shrunk(grid.size[axis], level) for axis in (1, 2)])
     sections = np.column_stack([corners, origins[:, 0] + age, places]).astype(np.int32)
     rows, columns = (window(shrunk(grid.size[axis], level), plan.sharpness) for axis in (1, 2))
-    return _merged(
-        Pieces(sections, plan.weights[active] * window(grid.size[0])[age], plan.gains[active], rows, columns)
-    )
+    return _merged(Pieces(sections, plan.weights[active] * window(grid.size[0])[age], gains, rows, columns))
 
 
 def _merged(pieces: Pieces) -> Pieces:
