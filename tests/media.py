@@ -32,6 +32,19 @@ def water(length, height, width, *, seed=0):
     return np.clip(frames, 0, 255).astype(np.uint8)
 
 
+def flames(length, height, width):
+    """Return quick, broad shapes that run from black through red and yellow to white as they brighten."""
+    noise = [texture(height, width, seed=time, grain=6)[..., :1] / 128 - 1 for time in range(length + 2)]
+    heat = np.stack([sum(noise[time : time + 3]) for time in range(length)]) * 2 + 1.3
+    return (np.clip(heat - (0, 0.7, 1.4), 0, 1) * 255).astype(np.uint8)
+
+
+def off_colour(pixels):
+    """Return the share of pixels with a colour that `flames` lack: green ahead of red, or blue too soon after green."""
+    red, green, blue = pixels.reshape(-1, 3).astype(int).T
+    return np.mean((green > red + 12) | (blue > np.maximum(green - 179, 0) + 40) & (green < 240))
+
+
 def numbered(length, height=32, width=64):
     """Return frames that show their index as black and white stripes, which `numbers` reads even after compression."""
     bits = np.arange(length)[:, None] >> (np.arange(width) * 8 // width) & 1

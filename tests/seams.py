@@ -23,9 +23,9 @@ def steps(frames, axis):
 
 
 def wrap_step(frames, axis):
-    """Return the step round the wrap over the usual step: about 1 without a seam."""
+    """Return the step round the wrap over the usual step beside it: about 1 without a seam."""
     along = steps(frames, axis)
-    return along[-1] / np.median(along[:-1])
+    return along[-1] / np.median(np.concatenate([along[:-1][:4], along[:-1][-4:]]))
 
 
 def detail(frames):

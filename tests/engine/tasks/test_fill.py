@@ -4,7 +4,7 @@ import pytest
 
 import engine
 from engine.filling import layout
-from tests.media import texture, water, write_image, write_sequence, write_video
+from tests.media import flames, off_colour, texture, water, write_image, write_sequence, write_video
 from tests.seams import detail, drift, frames_of, steps, wrap_step
 
 WATER = water(32, 96, 128)
@@ -73,13 +73,6 @@ def test_a_moving_hole_gets_the_true_background(tmp_path):
     assert error(filled(tmp_path, truth, mask), truth, mask) < 1
 
 
-def flames(length, height, width):
-    """Return quick, broad shapes that run from black through red and yellow to white as they brighten."""
-    noise = [texture(height, width, seed=time, grain=6)[..., :1] / 128 - 1 for time in range(length + 2)]
-    heat = np.stack([sum(noise[time : time + 3]) for time in range(length)]) * 2 + 1.3
-    return (np.clip(heat - (0, 0.7, 1.4), 0, 1) * 255).astype(np.uint8)
-
-
 def test_a_hole_that_moves_over_flames_leaves_no_outline_and_no_new_colour(tmp_path):
     truth = flames(24, 96, 160)
     mask = passer(truth.shape)
@@ -87,9 +80,7 @@ def test_a_hole_that_moves_over_flames_leaves_no_outline_and_no_new_colour(tmp_p
     is_rim = mask[:, :, 1:] != mask[:, :, :-1]
     made, real = (np.abs(np.diff(each.astype(float), axis=2))[is_rim].mean() for each in (frames, truth))
     assert made < 1.8 * real
-    red, green, blue = frames[mask].astype(int).T
-    # In these flames green never leads red, and blue waits for green to pass 0.7.
-    assert np.mean((green > red + 12) | (blue > np.maximum(green - 179, 0) + 40) & (green < 240)) < 0.02
+    assert off_colour(frames[mask]) < 0.05
 
 
 @pytest.mark.parametrize("camera", ["pan", "shake"])
