@@ -2,6 +2,7 @@
 
 A flame that dims turns from white to yellow to red. Correcting its red, green and blue one by one turns it grey or
 green instead. So corrections are made in these terms, in which a change of brightness brings its own change of hue.
+The pictures that a ramp works on are premultiplied.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..kernels import kernel
-from ..pixels import LUMA, Array, to_depth
+from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied
 from .smooth import smooth
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this many.
@@ -42,13 +43,13 @@ class Ramp:
     vividness: float = 0.0
 
     @staticmethod
-    def of(frames: Array, mask: Array | None = None) -> "Ramp":
-        """Measure some frames where the boolean `mask` is true, or all over."""
+    def of(frames: Array, colorspace: Colorspace, mask: Array | None = None) -> "Ramp":
+        """Measure a clip's frames, as they look over black, where the boolean `mask` is true, or all over."""
         places = np.random.default_rng(0).integers(0, frames.shape[:3], (_SAMPLES, 3))
         places = places if mask is None else places[mask[tuple(places.T)]]
         if not len(places):
             return Ramp(np.zeros((_STEPS, 2), np.float32), np.zeros(_STEPS, np.float32))
-        (light,), (hues,) = _split(to_depth(frames[tuple(places.T)][None], np.float32))
+        (light,), (hues,) = _split(to_premultiplied(frames[tuple(places.T)][None], colorspace))
         steps = _step(light)
         usual = np.column_stack([_mean_at(steps, hue) for hue in hues.T])
         unusual = np.square(hues - usual[steps]).sum(axis=1)

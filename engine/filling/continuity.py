@@ -12,7 +12,7 @@ import numpy as np
 from ..analysis.ramp import Ramp
 from ..analysis.smooth import smooth
 from ..parallel import each
-from ..pixels import Array, grey, to_depth
+from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
 from .boxes import around, slices_of
 from .rim import carried_inwards
 
@@ -38,8 +38,8 @@ class _Moment:
     seen: Array
 
 
-def continued(make: Frames, plate: Array, wanted: Array, known: Array, ramp: Ramp) -> Frames:
-    """Return float32 frames like those of `make` that join the `plate` in time. The masks are as in a Gap."""
+def continued(make: Frames, plate: Array, colorspace: Colorspace, wanted: Array, known: Array, ramp: Ramp) -> Frames:
+    """Return premultiplied frames like those of `make` that join the `plate` in time. The masks are as in a Gap."""
     hidden = wanted & ~known
     edges = known & wanted & (_shifted(hidden, 1) | _shifted(hidden, -1))
     if not edges.any():
@@ -47,22 +47,24 @@ def continued(make: Frames, plate: Array, wanted: Array, known: Array, ramp: Ram
     made, times = np.zeros(plate.shape, plate.dtype), np.flatnonzero(wanted.any(axis=(1, 2))).tolist()
 
     def moment(time: int) -> _Moment:
-        made[time], box = to_depth(make(time), made.dtype), slices_of(around(wanted[time]))
+        made[time] = to_depth(from_premultiplied(make(time), colorspace), made.dtype)
+        box = slices_of(around(wanted[time]))
         return _Moment(box, made[time][box], plate[time][box], wanted[time][box] & known[time][box])
 
     moments = dict(zip(times, each(moment, times), strict=True))
-    memory = _memory(made, moments, wanted, edges)
-    forward, backward = each(lambda order: _carried(moments, order, memory, ramp), (times, times[::-1]))
+    memory = _memory(made, colorspace, moments, wanted, edges)
+    forward, backward = each(lambda order: _carried(moments, colorspace, order, memory, ramp), (times, times[::-1]))
 
     def frame(time: int) -> Array:
-        picture = np.array(to_depth(made[time], np.float32))
+        picture = np.array(to_premultiplied(made[time], colorspace))
         if time in moments:
             (early, early_share), (late, late_share) = (
                 np.split(way[time].astype(np.float32), [-1], axis=-1) for way in (forward, backward)
             )
             # The best guess between two observations of a process that forgets at a constant rate.
             guess = (early * (1 - late_share**2) + late * (1 - early_share**2)) / (1 - (early_share * late_share) ** 2)
-            picture[moments[time].box] = ramp.colours(ramp.terms(moments[time].made) + guess)
+            box = moments[time].box
+            picture[box] = ramp.colours(ramp.terms(picture[box]) + guess)
         return picture
 
     return frame
@@ -74,13 +76,13 @@ def _shifted(mask: Array, frames: int) -> Array:
     return shifted
 
 
-def _memory(made: Array, moments: dict[int, _Moment], wanted: Array, edges: Array) -> Array:
+def _memory(made: Array, colorspace: Colorspace, moments: dict[int, _Moment], wanted: Array, edges: Array) -> Array:
     """Return how much of a difference is left after one frame, from how it compares with a frame's own change."""
 
     def measure(time: int) -> Array:
         moment, before = moments[time], max(time - 1, 0)
         now, earlier, plate = (
-            grey(to_depth(each, np.float32)) for each in (moment.made, made[before][moment.box], moment.plate)
+            grey(to_premultiplied(each, colorspace)) for each in (moment.made, made[before][moment.box], moment.plate)
         )
         moving, edge = wanted[time][moment.box] & wanted[before][moment.box] & (time > 0), edges[time][moment.box]
         return np.dstack([(now - earlier) ** 2 * moving, moving, (plate - now) ** 2 * edge, edge])
@@ -94,7 +96,9 @@ def _memory(made: Array, moments: dict[int, _Moment], wanted: Array, edges: Arra
     return np.clip(np.nan_to_num(1 - ratio * (1 + 3 * ratio) / 2), 0, _LONGEST_MEMORY).astype(np.float32)[..., None]
 
 
-def _carried(moments: dict[int, _Moment], times: list[int], memory: Array, ramp: Ramp) -> dict[int, Array]:
+def _carried(
+    moments: dict[int, _Moment], colorspace: Colorspace, times: list[int], memory: Array, ramp: Ramp
+) -> dict[int, Array]:
     """Return what the frames before each say about its difference. A last channel has the share that they can know.
 
     Each frame's rim corrects what is carried, a little way inwards. Without that, every strip that a moving
@@ -110,7 +114,8 @@ def _carried(moments: dict[int, _Moment], times: list[int], memory: Array, ramp:
         here = (carried[box] + blurring[box] * (smooth(carried[box], _DETAIL_RADIUS) - carried[box])) * memory[box]
         share = shares[box] * memory[box]
         said[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
-        news = ramp.terms(moment.plate) - ramp.terms(moment.made) - here
+        plate, made = (ramp.terms(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
+        news = plate - made - here
         carried[box] = here + np.where(seen, news, carried_inwards(news, moment.seen, _REACH))
         shares[box] = np.where(seen, 1, share)
     return said

@@ -11,7 +11,7 @@ from ..analysis.scales import Scales, measure
 from ..analysis.smooth import diffused_small, grown
 from ..clip import Clip
 from ..parallel import each
-from ..pixels import Array, to_depth
+from ..pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
 from ..progress import Progress
 from .boxes import Box, around, common, moved, resampled, size_of, slices_of, widened
 from .gap import RIM, STAIN, Gap
@@ -45,7 +45,7 @@ def read_frame(
         if min(size_of(seen)) == 0:
             clip.frames[moment] = 0
         else:
-            picture = _smeared(frame[slices_of(seen)], hole[slices_of(seen)])
+            picture = _smeared(frame[slices_of(seen)], hole[slices_of(seen)], plate.colorspace)
             clip.frames[moment] = resampled(picture, seen, part.reach, window.motions[moment])
 
 
@@ -98,15 +98,15 @@ def _shown(layout: Layout, time: int) -> int:
     return (layout.bridge_over(time) or (time,))[0]
 
 
-def _smeared(picture: Array, hole: Array) -> Array:
+def _smeared(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
     """Return a picture without what was in the hole, which would otherwise bleed out when it is blurred or moved."""
     if not hole.any():
         return picture
     near = slices_of(common(widened(around(hole), 8), (0, 0, hole.shape[0], hole.shape[1])))
     picture = picture.copy()
     # A smear has no detail, so it is made small.
-    smear = diffused_small(to_depth(picture[near], np.float32), (~hole[near]).astype(np.float32), 4)
-    smear = to_depth(smear, picture.dtype)
+    smear = diffused_small(to_premultiplied(picture[near], colorspace), (~hole[near]).astype(np.float32), 4)
+    smear = to_depth(from_premultiplied(smear, colorspace), picture.dtype)
     np.copyto(picture[near], cv2.resize(smear, hole[near].shape[::-1]), where=hole[near][..., None])
     return picture
 

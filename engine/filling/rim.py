@@ -28,7 +28,8 @@ def reach_of(scales: Scales) -> tuple[float, float]:
 def meeting(fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, reach: tuple[float, float]) -> Array:
     """Return the fill plus its difference from the plate, carried from the `known` pixels into the hole, dying away.
 
-    It dies about as fast as the footage forgets itself, so it removes the step at the rim and adds no smear.
+    It dies about as fast as the footage forgets itself, so it removes the step at the rim and adds no smear. The
+    pictures are premultiplied.
     """
     made, given = ramp.terms(fill), ramp.terms(plate)
     _unstain(given, made, hole, known)

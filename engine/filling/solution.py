@@ -14,7 +14,7 @@ from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
 from ..parallel import thread_count, threads
-from ..pixels import Array, to_depth
+from ..pixels import Array, from_premultiplied, to_premultiplied
 from ..progress import Progress
 from ..store import is_array, require, stored
 from .boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
@@ -67,7 +67,9 @@ class Filler:
         if later:
             first, end = windows[covering[1]].filled[0], windows[covering[0]].filled[1]
             fill = crossfade(fill, later[0], (time - first + 1) / (end - first + 1), plate.colorspace == "linear")
-        frame[inside] = composite(frame[inside], fill, cover[inside], plate.colorspace)
+        frame[inside] = composite(
+            frame[inside], from_premultiplied(fill, plate.colorspace), cover[inside], plate.colorspace
+        )
         return frame
 
     def keep(self, index: int, clips: list[Clip]) -> list[tuple[Frames, Ramp]]:
@@ -87,12 +89,13 @@ class Filler:
 
         rows, columns = slices_of(part.box, part.reach)
         plate, (wanted, known) = clip.frames[:, rows, columns], masks_of(self._plate, self._layout, window, part, ())
-        ramp = Ramp.of(plate, known)
+        ramp = Ramp.of(plate, clip.colorspace, known)
 
         def make(moment: int) -> Array:
-            return ramp.revive(in_tone(np.array(to_depth(animation.render(moment), np.float32)), piece.tone, moment))
+            picture = np.array(to_premultiplied(animation.render(moment), clip.colorspace))
+            return ramp.revive(in_tone(picture, piece.tone, moment))
 
-        return continued(make, plate, wanted, known, ramp), ramp
+        return continued(make, plate, clip.colorspace, wanted, known, ramp), ramp
 
     def _opened(self, index: int) -> list[tuple[Frames, Ramp]]:
         with self._lock:
@@ -104,9 +107,9 @@ class Filler:
                 return self.keep(index, read_clips(self._plate, self._layout, self._layout.windows[index], Progress()))
 
     def _matched(self, index: int, time: int, picture: Array, near: Box) -> Array:
-        """Return one window's fill for the box `near`, made to meet the plate's `picture` of that box."""
+        """Return one window's premultiplied fill for the box `near`, made to meet the plate's `picture` of that box."""
         window, hole = self._layout.windows[index], self._plate.hole(time)[slices_of(near)]
-        given = to_depth(picture, np.float32)
+        given = to_premultiplied(picture, self._plate.colorspace)
         result = np.where(hole[..., None], np.float32(0), given)
         rim = grown(np.ascontiguousarray(hole), RIM - 2 + self._plate.feather) & ~hole
         moment = time - window.read[0]

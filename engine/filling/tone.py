@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis.smooth import diffused, smooth
 from ..analysis.thumbnails import fitted, resized
 from ..parallel import each
-from ..pixels import Array, grey, to_depth
+from ..pixels import Array, grey, to_premultiplied
 from .gap import Gap
 
 # Tone is compared on every so many frames, in this many cells along the box, and averaged over this many of those.
@@ -25,8 +25,8 @@ def tone_of(gap: Gap, frame: Callable[[int], Array]) -> Array:
 
     def compare(time: int) -> Array:
         rim = (gap.wanted[time] & gap.known[time]).astype(np.float32)[..., None]
-        plate = to_depth(gap.clip.frames[time][gap.box][..., :3], np.float32)
-        made = to_depth(frame(time)[..., :3], np.float32) if rim.any() else plate
+        plate = to_premultiplied(gap.clip.frames[time][gap.box], gap.clip.colorspace)[..., :3]
+        made = to_premultiplied(frame(time), gap.clip.colorspace)[..., :3] if rim.any() else plate
         traits = (np.abs(np.dstack([picture, _grain(grey(picture))])) for picture in (plate, made))
         return np.dstack([fitted(part, _TONE_CELLS) for part in (rim, *(rim * trait for trait in traits))])
 

@@ -33,10 +33,8 @@ class Mosaic:
     def animation(self, clip: Clip) -> Animation:
         plan = self.plan
         plan.check(clip.shape)
-        source = blendable(clip.frames, clip.colorspace)
-        return Animation(
-            plan.grid.shape, plan.grid.wrap, partial(render, plan, source, clip.colorspace, ramp=Ramp.of(source))
-        )
+        source, ramp = blendable(clip.frames, clip.colorspace), Ramp.of(clip.frames, clip.colorspace)
+        return Animation(plan.grid.shape, plan.grid.wrap, partial(render, plan, source, clip.colorspace, ramp=ramp))
 
 
 def blendable(frames: Array, colorspace: Colorspace) -> Array:

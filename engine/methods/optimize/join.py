@@ -20,7 +20,7 @@ from ...clip import Clip
 from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
 from ...parallel import each
 from ...patches.render import blendable
-from ...pixels import Array, grey, to_depth, unpremultiply
+from ...pixels import Array, grey, to_depth, to_premultiplied, unpremultiply
 from ...store import is_array, require, stored
 from .cut import crossing_times
 from .jumps import Jump
@@ -193,12 +193,11 @@ def _bent(leaving: Array, entering: Array, shift: Array) -> tuple[Array, Array]:
 def _light(clip: Clip, jump: Jump) -> Array:
     """Return the change of light between the streams: broad, and the same all through the join."""
     times = range(0, jump.played, max(1, jump.played // 8))
-    streams = np.array(
-        [
-            [_cells(to_depth(clip.frames[first + time, ::4, ::4, :3], np.float32)) for time in times]
-            for first in (jump.leave, jump.enter)
-        ]
-    )
+
+    def colours(time: int) -> Array:
+        return _cells(to_premultiplied(clip.frames[time, ::4, ::4], clip.colorspace)[..., :3])
+
+    streams = np.array([[colours(first + time) for time in times] for first in (jump.leave, jump.enter)])
     ratios = np.log((np.abs(streams[1]) + 0.05) / (np.abs(streams[0]) + 0.05))
     mean, spread = ratios.mean(axis=0), ratios.std(axis=0)
     # Where the ratio varies from frame to frame it comes from what moves there, not from the light.

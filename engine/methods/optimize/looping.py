@@ -42,7 +42,7 @@ class Loop:
         pairs = zip(jumps, (jumps[-1], *jumps[:-1]), strict=True)
         lengths = [jump.leave + jump.frames - before.enter - before.played for jump, before in pairs]
         require(all(length >= jump.frames for length, jump in zip(lengths, jumps, strict=True)))
-        ends, ramp = list(accumulate(lengths)), Ramp.of(clip.frames)
+        ends, ramp = list(accumulate(lengths)), Ramp.of(clip.frames, clip.colorspace)
 
         def render(time: int) -> Array:
             stretch = bisect_right(ends, time)

@@ -38,8 +38,7 @@ class Arrangement:
         self.plan.check((1, *clip.shape[1:]))
         moments = self.loop.animation(clip) if self.loop else Animation(clip.shape, (False, False, False), clip.frame)
         require(1 <= self.length <= moments.shape[0])
-
-        ramp = Ramp.of(clip.frames)
+        ramp = Ramp.of(clip.frames, clip.colorspace)
 
         def frame(time: int) -> Array:
             return render(self.plan, blendable(moments.render(time)[None], clip.colorspace), clip.colorspace, 0, ramp)
