@@ -12,7 +12,6 @@ import numpy as np
 
 from ..kernels import kernel
 from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied
-from .smooth import smooth
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this many.
 _SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12
@@ -61,15 +60,14 @@ class Ramp:
         dark, bright, between = strengths[_step(lights)] * (lights + _DARK)
         return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))))
 
-    def revive(self, picture: Array, discord: Array | None = None, wrap: tuple[bool, ...] = (False, False)) -> Array:
-        """Rid a float32 picture, in place, of the greys that come of blending a flame's white with its dark.
+    def revive(self, picture: Array, discord: Array) -> Array:
+        """Rid a float32 picture, in place, of the greys that come of dimming or blending a flame's white.
 
-        discord: float32 of a smaller size, the deviation between the brightnesses that were blended, if it is known.
-            Where there is none the picture is left alone.
+        discord: float32 of any size, how far blending or a gain has moved brightness. Where it has not, the picture is
+            left alone, since a grey there is a thing's own.
         """
         if self.vividness:
-            strength = np.ones((1, 1)) if discord is None else np.minimum(smooth(discord, 1, wrap) / _DISCORD, 1)
-            strength = cv2.resize((self.vividness * strength).astype(np.float32), picture.shape[1::-1])
+            strength = cv2.resize(self.vividness * np.minimum(discord / _DISCORD, 1), picture.shape[1::-1])
             _revive(picture, strength, self.hues, self.palest)
         return picture
 

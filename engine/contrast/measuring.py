@@ -37,7 +37,7 @@ class Pieces(NamedTuple):
 class Ingredients(NamedTuple):
     """What goes into a blend, at every fourth pixel.
 
-    contrast: (y, x, band). discord: (y, x), the deviation between the brightnesses that are blended.
+    contrast: (y, x, band). discord: (y, x), how far, in brightness, the pieces lie from what is made of them.
     """
 
     contrast: Array
@@ -133,6 +133,7 @@ def _add_contrast(
     for piece in order:
         top, left, time, source_top, source_left = places[piece]
         squared_gain = gains[piece, 1] if linear else gains[piece, 1] * gains[piece, 1]
+        regraded = (np.sqrt(squared_gain) - np.float32(1)) ** 2
         count = _measured_columns(measured, columns, left, width)
         for row in range(len(rows)):
             y, source_y = (top + row) % height, source_top + row
@@ -148,7 +149,7 @@ def _add_contrast(
                 here = _brightness(values, index, unit, linear)
                 sums[np.uint64(y // STEP), cell, 0] += weight
                 sums[np.uint64(y // STEP), cell, 1] += weight * here
-                sums[np.uint64(y // STEP), cell, 2] += weight * here * here
+                sums[np.uint64(y // STEP), cell, 2] += weight * here * here * (1 + regraded)
                 for band in range(len(_LAGS)):
                     right = _ahead(_LAGS[band], source_left + column, source_width) * channels
                     below = _ahead(_LAGS[band], source_y, source_height) * line

@@ -21,7 +21,7 @@ Frames = Callable[[int], Array]
 # A place's memory is measured over this radius, and is at most this much from one frame to the next.
 _RADIUS, _LONGEST_MEMORY = 4, 0.99
 # A little motion already displaces detail. What is finer than this radius is not carried at all under this memory.
-_DETAIL_RADIUS, _BLURRED_MEMORY = 2, 0.75
+_DETAIL_RADIUS, _BLURRED_MEMORY = 2, 0.82
 # A rim corrects what is carried this far inwards, down and across. Further, its noise would make slow footage restless.
 _REACH = (3, 3)
 # Keeps a difference of light within the range of half floats.

@@ -14,7 +14,7 @@ from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
 from ..parallel import thread_count, threads
-from ..pixels import Array, from_premultiplied, to_premultiplied
+from ..pixels import Array, from_premultiplied, grey, to_premultiplied
 from ..progress import Progress
 from ..store import is_array, require, stored
 from .boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
@@ -92,8 +92,12 @@ class Filler:
         ramp = Ramp.of(plate, clip.colorspace, known)
 
         def make(moment: int) -> Array:
-            picture = np.array(to_premultiplied(animation.render(moment), clip.colorspace))
-            return ramp.revive(in_tone(picture, piece.tone, moment))
+            picture = to_premultiplied(animation.render(moment), clip.colorspace)
+            toned = in_tone(picture.copy(), piece.tone, moment)
+            if clip.dtype.kind == "u":
+                # Light that the plate cannot hold would count as a difference from it.
+                np.minimum(toned, 1, out=toned)
+            return ramp.revive(toned, np.abs(grey(toned) - grey(picture))) if ramp.vividness else toned
 
         return continued(make, plate, clip.colorspace, wanted, known, ramp), ramp
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..analysis.ramp import Ramp
+from ..analysis.smooth import smooth
 from ..clip import Animation, Clip
 from ..contrast import ingredients_of, restore_contrast, shading_of, tone_between
 from ..parallel import each
@@ -82,4 +83,4 @@ def _premultiplied(plan: Plan, source: Array, linear: bool, time: int, ramp: Ram
     frame = vote(source, pieces, size, 1 / white(source.dtype))
     wanted, discord = ingredients_of(source, pieces, size, white(source.dtype), linear)
     restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)
-    return ramp.revive(frame, discord, plan.grid.wrap[1:]) if ramp else frame
+    return ramp.revive(frame, smooth(discord, 1, plan.grid.wrap[1:])) if ramp else frame

@@ -131,7 +131,7 @@ def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
     restore_contrast(frame, wanted, linear)
     if ramp.vividness:
         apart = np.abs(brightness_of(leaving, linear) - brightness_of(entering, linear))
-        ramp.revive(frame, resized(apart * np.sqrt(full * (1 - full)), wanted.shape))
+        ramp.revive(frame, apart * np.sqrt(np.maximum(full * (1 - full), 0)))
     frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
     return frame if linear else unpremultiply(frame)
 

@@ -62,3 +62,10 @@ def test_flames_on_transparency_get_no_fringe_from_what_lies_under_it(tmp_path, 
         return premultiply(to_depth(run(job(source=tmp_path / name, output=tmp_path / f"{name}-out")), np.float32))
 
     assert np.abs(seen("black", (0, 0, 0)) - seen("blue", (0, 0, 255))).max() < 0.02
+
+
+def test_a_grey_pot_in_the_fire_stays_grey_through_a_join(tmp_path):
+    shot = FLAMES.copy()
+    shot[:, 40:56, 56:72] = 120
+    frames = run(engine.LoopJob(source=write_video(tmp_path / "pot.mkv", shot), output=tmp_path / "out", length=16))
+    assert np.ptp(frames[:, 42:54, 58:70].mean(axis=(1, 2)), axis=1).max() < 10

@@ -22,6 +22,9 @@ _MOST_OF_WINDOW = (0.6, 0.5)
 # Over this share of variance between rows, a picture has a horizon. Patches that extend it are these shares of its
 # height, but at least this many pixels.
 _HAS_HORIZON, _LOW, _LOWEST = 0.3, (1 / 8, 1 / 18), 8
+# Over this span in time, a rim stays to be looked at, and patches shrink all the way to follow it. In flames they would
+# show as blocks.
+_SLOW = 6
 # Patches that fetch the true background are small, so that they fit between two passes of a moving hole.
 _FETCHING = np.array([[16, 32, 32], [12, 16, 16]])
 # The largest and the smallest patch fetch, unless more than these shares of the hole are never seen.
@@ -39,8 +42,8 @@ def stages_in(gap: Gap, usable: Array, quality: str, is_lasting: bool) -> list[S
         never_seen = (hole & ~gap.usable.max(axis=0)[gap.box]).sum() / (hole.sum() + 1e-9)
         # What no frame shows is invented once, for the whole window, so that it does not keep changing.
         sizes[:, 0] = shape[0]
-        # Its rim, too, is looked at throughout, and only small patches follow that closely.
-        sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
+        if gap.scales.span[0] > _SLOW:
+            sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
         sizes = np.where((never_seen > _NEVER_SEEN)[:, None], sizes, _FETCHING)
     largest = fitting(np.clip(sizes[0], 1.0, shape), usable)
     return stages_between(largest, np.clip(sizes[1], 1, largest), quality, is_still=shape[0] == 1)
