@@ -32,7 +32,7 @@ def track_camera(plate: Plate, times: list[int], progress: Progress) -> Array:
         picture = small_grey(plate.original(time), plate.colorspace, _SIDE)
         return picture, grown(resized(plate.hole(time)[inside].view(np.uint8) * 255, picture.shape) > 0, _CLEARANCE)
 
-    def stretch(frames: list[tuple[Array, Array]]) -> Array:
+    def stretch(frames: list[tuple[Array, Array]]) -> Array | None:
         pictures, holes = zip(*frames, strict=True)
         ground = find_ground(pictures, _POINTS, avoid=holes)
         if ground is not None:
@@ -40,7 +40,7 @@ def track_camera(plate: Plate, times: list[int], progress: Progress) -> Array:
             fitted = np.einsum("tij,pj->tpi", motions[:, :2, :2], ground[0]) + motions[:, None, :2, 2]
             if np.median(np.linalg.norm(fitted - ground, axis=-1), axis=1).max() < _RIGID:
                 return motions
-        return np.tile(np.eye(3), (len(pictures), 1, 1))
+        return None
 
     motions = np.tile(np.eye(3), (plate.shape[0], 1, 1))
     keys = np.unique(np.linspace(0, len(times) - 1, -(-len(times) // _SPAN) + 1).round().astype(int))
@@ -53,11 +53,23 @@ def track_camera(plate: Plate, times: list[int], progress: Progress) -> Array:
             run = [run[-1], *islice(frames, stop - start)]
             yield run
 
-    for start, relative in zip(keys, progress.track(each(stretch, gathered()), len(keys) - 1), strict=False):
-        motions[times[start : start + len(relative)]] = relative @ motions[times[start]]
+    stretches = _confirmed(list(progress.track(each(stretch, gathered()), len(keys) - 1)))
+    for (start, stop), relative in zip(pairwise(keys), stretches, strict=True):
+        motions[times[start : stop + 1]] = (np.eye(3) if relative is None else relative) @ motions[times[start]]
     for row, column in np.ndindex(2, 3):
         motions[:, row, column] = np.interp(range(len(motions)), times, motions[times, row, column])
     down, across = np.divide(size_of(plate.picture), first[0].shape)
     top, left = plate.picture[:2]
     to_canvas = np.array([[across, 0, left + (across - 1) / 2], [0, down, top + (down - 1) / 2], [0, 0, 1]])
     return to_canvas @ motions @ np.linalg.inv(to_canvas)
+
+
+def _confirmed(stretches: list[Array | None]) -> list[Array | None]:
+    """Drop the motions of a stretch that alone found ground among several: a cloud that briefly kept its shape."""
+    if len(stretches) < 3:
+        return stretches
+    before, after = [None, *stretches], [*stretches[1:], None]
+    return [
+        None if one is None and other is None else own
+        for one, own, other in zip(before, stretches, after, strict=False)
+    ]

@@ -111,7 +111,11 @@ def _carried(
         box, seen = moment.box, moment.seen[..., None]
         if abs(time - before) > 1:
             carried[:], shares[:] = 0, 0
-        here = (carried[box] + blurring[box] * (smooth(carried[box], _DETAIL_RADIUS) - carried[box])) * memory[box]
+        here = carried[box]
+        # A frame that is missing whole has nothing beside it for a ghost to show against, and would pop without detail.
+        if moment.seen.any():
+            here = here + blurring[box] * (smooth(here, _DETAIL_RADIUS) - here)
+        here = here * memory[box]
         share = shares[box] * memory[box]
         said[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
         plate, made = (ramp.terms(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
