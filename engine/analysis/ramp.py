@@ -3,6 +3,9 @@
 A flame that dims turns from white to yellow to red. Correcting its red, green and blue one by one turns it grey or
 green instead. So corrections are made in these terms, in which a change of brightness brings its own change of hue.
 The pictures that a ramp works on are premultiplied.
+
+`palette.py` holds the same idea in the coarse, fixed steps that models store. A ramp is measured afresh, is smooth, and
+also knows how far hues stray.
 """
 
 from dataclasses import dataclass

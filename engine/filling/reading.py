@@ -28,8 +28,7 @@ def read_clips(plate: Plate, layout: Layout, window: Window, progress: Progress)
     volumes = (np.empty((count, *size_of(part.reach), plate.channels), plate.dtype) for part in window.parts)
     clips = [Clip(volume, plate.fps, plate.colorspace) for volume in volumes]
     times = range(*window.read) if clips else ()
-    for _ in progress.track(each(lambda time: read_frame(plate, layout, window, clips, time), times), count):
-        pass
+    progress.wait_for(each(lambda time: read_frame(plate, layout, window, clips, time), times), count)
     return clips
 
 

@@ -11,7 +11,7 @@ from ..analysis.smooth import smooth
 from ..clip import Animation, Clip
 from ..contrast import ingredients_of, restore_contrast, shading_of, tone_between
 from ..parallel import each
-from ..pixels import Array, Colorspace, premultiply, to_depth, unpremultiply, white
+from ..pixels import Array, Colorspace, from_premultiplied, premultiply, to_depth, white
 from ..store import stored
 from .plan import Plan
 from .vote import pieces_of, vote
@@ -52,7 +52,7 @@ def blendable(frames: Array, colorspace: Colorspace) -> Array:
 def render(plan: Plan, source: Array, colorspace: Colorspace, time: int, ramp: Ramp | None = None) -> Array:
     """Return a float32 frame. `source` is as `blendable` returns it; the frame has its colour space's own alpha."""
     frame = _premultiplied(plan, source, colorspace == "linear", time, ramp)
-    return frame if colorspace == "linear" else unpremultiply(frame)
+    return from_premultiplied(frame, colorspace)
 
 
 def toned(plan: Plan, source: Array, colorspace: Colorspace) -> Plan:
@@ -83,4 +83,4 @@ def _premultiplied(plan: Plan, source: Array, linear: bool, time: int, ramp: Ram
     frame = vote(source, pieces, size, 1 / white(source.dtype))
     wanted, discord = ingredients_of(source, pieces, size, white(source.dtype), linear)
     restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)
-    return ramp.revive(frame, smooth(discord, 1, plan.grid.wrap[1:])) if ramp else frame
+    return ramp.revive(frame, smooth(discord, 1, plan.grid.wrap[1:])) if ramp and ramp.vividness else frame

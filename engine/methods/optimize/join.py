@@ -20,7 +20,7 @@ from ...clip import Clip
 from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
 from ...parallel import each
 from ...patches.render import blendable
-from ...pixels import Array, grey, to_depth, to_premultiplied, unpremultiply
+from ...pixels import Array, from_premultiplied, grey, to_depth, to_premultiplied
 from ...store import is_array, require, stored
 from .cut import crossing_times
 from .jumps import Jump
@@ -133,7 +133,7 @@ def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
         apart = np.abs(brightness_of(leaving, linear) - brightness_of(entering, linear))
         ramp.revive(frame, apart * np.sqrt(np.maximum(full * (1 - full), 0)))
     frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
-    return frame if linear else unpremultiply(frame)
+    return from_premultiplied(frame, clip.colorspace)
 
 
 def _thumbnail_at(thumbnails: Array, time: float) -> Array:
