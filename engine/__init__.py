@@ -16,7 +16,7 @@ from bridge.jobs import AnimateJob, ExportJob, FillJob, Job, LearnJob, LoopJob, 
 from bridge.results import Result, load_result
 
 from .analysis.score import Score
-from .farm import run
+from .runner import run
 from .tasks.score import score
 
 __version__ = VERSION

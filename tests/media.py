@@ -10,8 +10,8 @@ import OpenImageIO as oiio
 
 from bridge.jobs import SynthJob
 from engine import footage
-from engine.clip import Clip
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
 
 
 def texture(height, width, *, seed=0, grain=1.5):

@@ -17,8 +17,8 @@ import numpy as np
 from bridge.errors import InputError
 from engine.analysis.criterion import DEPTH, Texture, criterion, space_time_criterion
 from engine.analysis.thumbnails import appearance, fitted
-from engine.parallel import each, threads
 from engine.pixels import Array, grey
+from engine.runtime.parallel import each, threads
 from tools.clips import reel_of
 
 SIDE = 64

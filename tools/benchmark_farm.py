@@ -16,9 +16,9 @@ from typing import Any
 
 import engine
 from bridge.jobs import FramesJob
-from engine.farm.attempt import attempt
-from engine.farm.chunks import Chunk, Share
-from engine.progress import Progress
+from engine.runner.attempt import attempt
+from engine.runner.chunks import Chunk, Share
+from engine.runtime.progress import Progress
 
 # The last stands for as many as could be of use.
 MACHINES = (10, 100, 100_000)

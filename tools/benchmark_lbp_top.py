@@ -22,12 +22,12 @@ import numpy as np
 from engine.analysis.flow import flow
 from engine.analysis.scales import measure
 from engine.analysis.thumbnails import fitted
-from engine.clip import Clip
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import OVERLAP, Size, block_size
 from engine.methods.lbp_top.matching import CODE_SHARE, EFFORT, Choice, Matcher, Zone
 from engine.pixels import Array, grey
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
 from tools.clips import clips_in, first_frames, reel_of
 
 MATCHES = {"colour alone": 0.0, "LBP-TOP alone": 1.0, "both (default)": CODE_SHARE}

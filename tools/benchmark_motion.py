@@ -26,14 +26,14 @@ from bridge.errors import InputError
 from bridge.jobs import SynthJob
 from engine.analysis.flow import flow
 from engine.analysis.thumbnails import resized
-from engine.clip import Clip
 from engine.methods import motion
 from engine.methods.motion.estimate import REACH, symbols_of
 from engine.methods.motion.plain import PAPERS_LENGTH, Statistics, motion_frames
 from engine.methods.motion.table import Table, divergence
-from engine.parallel import each, threads
 from engine.pixels import Array, grey, to_depth
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.parallel import each, threads
+from engine.runtime.progress import Progress
 from tools.clips import first_frames, reel_of
 
 PIXELS = 170 * 116

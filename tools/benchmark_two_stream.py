@@ -26,9 +26,9 @@ from engine.methods.two_stream.solver import computing, streams_on
 from engine.methods.two_stream.synthesis import schedule, synthesise
 from engine.methods.two_stream.texture import problem_of
 from engine.methods.two_stream.work import Work
-from engine.parallel import threads
 from engine.pixels import Array, grey, to_depth
-from engine.progress import Progress
+from engine.runtime.parallel import threads
+from engine.runtime.progress import Progress
 from tools.clips import clips_in
 from tools.generated_motion import GeneratedMotion
 from tools.train_dynamics import TRAINING_SEED

@@ -18,9 +18,9 @@ import numpy as np
 import engine
 from bridge.results import save_result
 from engine.analysis.flow import warp
-from engine.clip import Animation, Clip
 from engine.pixels import Array, linear_to_srgb, srgb_to_linear
-from engine.progress import Progress
+from engine.pixels.clip import Animation, Clip
+from engine.runtime.progress import Progress
 from tools.clips import first_frames, reel_of
 from tools.known_results import write_animation
 

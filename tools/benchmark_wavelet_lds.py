@@ -21,13 +21,13 @@ from bridge.jobs import LearnJob
 from bridge.jobs.base import SIZE
 from engine import footage, store
 from engine.analysis.thumbnails import resized
-from engine.clip import Clip
 from engine.methods.wavelet_lds import learn
 from engine.methods.wavelet_lds.model import WaveletModel
 from engine.methods.wavelet_lds.target import measured_error, psnr_at
-from engine.parallel import each, threads
 from engine.pixels import Array, look, to_depth
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.parallel import each, threads
+from engine.runtime.progress import Progress
 from tools.clips import clips_in
 
 SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "fire.mp4"

@@ -7,9 +7,9 @@ import numpy as np
 
 from bridge.jobs import FootageJob
 from engine.analysis.thumbnails import appearance
-from engine.clip import Clip
 from engine.footage import Reel, open_reel
 from engine.pixels import Array
+from engine.pixels.clip import Clip
 
 _VIDEOS = {".avi", ".gif", ".mkv", ".mov", ".mp4", ".webm"}
 

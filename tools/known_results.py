@@ -4,10 +4,10 @@ from pathlib import Path
 
 from bridge.jobs import FramesJob
 from bridge.results import Result
-from engine.clip import Animation, Footage
 from engine.output.animation import FrameWriter, conclude, measure_relief, wants_relief
-from engine.parallel import each
-from engine.progress import Progress
+from engine.pixels.clip import Animation, Footage
+from engine.runtime.parallel import each
+from engine.runtime.progress import Progress
 
 
 def write_animation(animation: Animation, source: Footage, job: FramesJob, folder: Path, progress: Progress) -> Result:

@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from engine.methods.two_stream.dynamics import WEIGHTS, WEIGHTS_VERSION, DynamicsStream
-from engine.neural import fast_dtype
+from engine.runtime.neural import fast_dtype
 from tools.generated_motion import GeneratedMotion
 
 TRAINING_SEED = 0

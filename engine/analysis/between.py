@@ -4,8 +4,8 @@ import math
 
 import cv2
 
-from ..clip import Tiling
 from ..pixels import Array
+from ..pixels.clip import Tiling
 from .edges import blur, moved, within_range
 
 # Detail finer than this, in pixels, fades when two frames that do not quite agree are blended. Unrelated frames lose

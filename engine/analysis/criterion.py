@@ -6,12 +6,12 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ..parallel import each
 from ..patches.features import halve
 from ..patches.grid import Grid
 from ..patches.plan import Plan
 from ..patches.search import Freedom, search
 from ..pixels import Array, grey
+from ..runtime.parallel import each
 from .filter_bank import chi_squared, histograms, responses
 
 # Frames in a space-time patch.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from ..clip import Tiling
 from ..pixels import Array
+from ..pixels.clip import Tiling
 from .smooth import padded
 
 

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from ..kernels import kernel
-from ..parallel import spread
 from ..pixels import Array
+from ..runtime.kernels import kernel
+from ..runtime.parallel import spread
 
 # The bank's own figures: a filter's side, its plain Gaussians, and the directions and aspect of its bars and edges.
 SUPPORT = 49

@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from ..kernels import kernel
-from ..parallel import each
 from ..pixels import Array
+from ..runtime.kernels import kernel
+from ..runtime.parallel import each
 
 PLANES = ("XY", "XT", "YT")
 # The paper's P, in every plane: a code fills one byte.

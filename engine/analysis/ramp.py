@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..kernels import kernel
 from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied
+from ..runtime.kernels import kernel
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this many.
 _SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..clip import Footage
-from ..parallel import each
 from ..pixels import Array, grey
+from ..pixels.clip import Footage
+from ..runtime.parallel import each
 from .smooth import smooth
 from .thumbnails import appearance
 

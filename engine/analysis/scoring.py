@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..clip import Animation, Clip, Footage
-from ..parallel import each
 from ..pixels import Array, grey, to_colorspace
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip, Footage
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .criterion import DEPTH, Texture, criterion, space_time_criterion
 from .score import Score
 from .seams import FEWEST_SLICES, REACH, fade, round_the_wrap, seam

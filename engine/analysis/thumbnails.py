@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..clip import Clip, Footage
 from ..pixels import Array, Colorspace, grey, look, to_depth
+from ..pixels.clip import Clip, Footage
 
 # Enough samples for steady means, and few enough to take under a tenth of a millisecond a frame.
 _THUMBNAIL_SIDE = 128

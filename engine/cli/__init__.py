@@ -9,7 +9,7 @@ from bridge.errors import InputError, TideloomError
 from bridge.jobfile import save_job
 from bridge.jobs import Job
 
-from ..farm import run
+from ..runner import run
 from .arguments import job_from, parser
 from .display import Display
 from .job_files import run_files

@@ -13,7 +13,7 @@ from bridge import VERSION
 from bridge.errors import TideloomError
 from bridge.jobs import FillJob, LoopJob, SynthJob
 
-from ..farm import run
+from ..runner import run
 from .display import Display
 
 # Module: the package that provides it.

@@ -10,8 +10,8 @@ from bridge.errors import InputError, TideloomError
 from bridge.events import Event
 from bridge.jobfile import load_job
 
-from ..farm.chunks import Chunk
-from ..progress import Listener, Progress
+from ..runner.chunks import Chunk
+from ..runtime.progress import Listener, Progress
 from .display import Display, EventFile, OpenJdLines
 
 # More processes than this on one machine is a slip of the finger.
@@ -45,7 +45,7 @@ def _run(arguments: argparse.Namespace, progress: Progress) -> None:
     chunk = None if arguments.chunk is None else Chunk.parse(arguments.chunk)
     # Imported late, so that mistakes do not wait for numba and the codecs, nor a plain run for Dask.
     if arguments.scheduler is None and arguments.workers is None:
-        from ..farm.batch import run_in_turn
+        from ..runner.batch import run_in_turn
 
         run_in_turn(jobs, chunk, progress)
         return

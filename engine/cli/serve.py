@@ -27,7 +27,7 @@ from bridge.options import options_of
 from bridge.process import GRACE_SECONDS
 from bridge.work import Cancelled
 
-from ..farm import run
+from ..runner import run
 
 # The parent sends its request as it connects, so a caller that dawdles only keeps the parent waiting.
 _REQUEST_SECONDS = 2.0
@@ -39,7 +39,7 @@ def serve() -> None:
     token = sys.stdin.readline().strip()
     if not token:
         sys.exit("The warm engine is started by the Blender add-on: use python -m engine instead.")
-    for module in ("engine.farm.batch", "engine.tasks.synth"):
+    for module in ("engine.runner.batch", "engine.tasks.synth"):
         importlib.import_module(module)
     busy = threading.Lock()
     threading.Thread(target=_exit_with_parent, args=(busy,), daemon=True).start()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import lanes
-from ..kernels import kernel
 from ..pixels import LUMA, Array
+from ..runtime import simd
+from ..runtime.kernels import kernel
 
 # The distance at which each band is measured.
 _LAGS = (1, 4, 14)
@@ -142,7 +142,7 @@ def _add_contrast(
                 continue
             for step in range(0, len(columns) * channels, _CACHE_LINE // source.itemsize):
                 for lag in (0, _LAGS[0], _LAGS[2]):
-                    lanes.prefetch(values, first + (2 * STEP + lag) * line + step)
+                    simd.prefetch(values, first + (2 * STEP + lag) * line + step)
             for sample in range(count):
                 column, cell = measured[sample, 0], np.uint64(measured[sample, 1])
                 weight, index = weights[piece] * rows[row] * columns[np.uint64(column)], first + column * channels

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from ..analysis.smooth import padded, smooth
-from ..kernels import kernel
 from ..pixels import Array, to_depth
+from ..runtime.kernels import kernel
 from .measuring import STEP, brightness_of, contrast_in, contrast_of
 
 # The blur that ends the fine band, in pixels. The others end in pictures `STEP` times smaller, at these blurs.

@@ -17,10 +17,10 @@ from bridge.errors import InputError, TideloomError
 from bridge.jobfile import input_paths, job_to_document
 from bridge.jobs import FramesJob, Job
 
-from ..progress import Progress
+from ..runner.batch import Ending, check_chunk, line_for, sum_up
+from ..runner.chunks import Chunk, Share
+from ..runtime.progress import Progress
 from . import worker
-from .batch import Ending, check_chunk, line_for, sum_up
-from .chunks import Chunk, Share
 
 _POLL_SECONDS = 0.05
 _CONNECT_SECONDS = 10

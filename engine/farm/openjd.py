@@ -10,7 +10,7 @@ from bridge.jobs import FillJob, FramesJob, Job, LoopJob
 
 from ..footage.opening import open_source
 from ..footage.reel import times_of
-from ..limits import DEFAULT_LENGTH
+from ..pixels.limits import DEFAULT_LENGTH
 
 # Each chunk starts the engine and reads the footage, which costs about as much as rendering this many frames.
 _CHUNK_FRAMES = 24

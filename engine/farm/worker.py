@@ -18,12 +18,12 @@ from bridge.jobfile import job_from_document
 from bridge.jobs import Job
 from bridge.work import Cancelled
 
-from ..parallel import core_count
-from ..progress import Progress
-from .attempt import attempt
-from .base import Attempt
-from .batch import run_job
-from .chunks import Chunk, Share
+from ..runner.attempt import attempt
+from ..runner.base import Attempt
+from ..runner.batch import run_job
+from ..runner.chunks import Chunk, Share
+from ..runtime.parallel import core_count
+from ..runtime.progress import Progress
 
 Outcome = TypeVar("Outcome")
 

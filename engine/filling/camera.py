@@ -8,9 +8,9 @@ import numpy as np
 from ..analysis.smooth import grown
 from ..analysis.thumbnails import resized, small_grey
 from ..footage.tracking import camera_motions, find_ground
-from ..parallel import each
 from ..pixels import Array
-from ..progress import Progress
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .boxes import size_of, slices_of
 from .plate import Plate
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..analysis.scales import Scales
-from ..clip import Clip
 from ..pixels import Array
+from ..pixels.clip import Clip
 
 # A box starts at a multiple of this in its clip, so that it does at every level of a pyramid too.
 ALIGNMENT = 32

@@ -9,9 +9,9 @@ import numpy as np
 from bridge.errors import InputError
 
 from ..analysis.smooth import distance_to, grown, whole_cells
-from ..parallel import each
 from ..pixels import Array
-from ..progress import Progress
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from ..store import is_array, require, stored
 from .boxes import Box, area_of, around, common, moved, resampled, size_of, spanning, widened
 from .camera import track_camera

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..analysis.ramp import Ramp
 from ..analysis.smooth import grown
-from ..clip import Clip
-from ..confine import composite
 from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
-from ..parallel import thread_count, threads
 from ..pixels import Array, from_premultiplied, grey, to_premultiplied
-from ..progress import Progress
+from ..pixels.clip import Clip
+from ..pixels.compositing import composite
+from ..runtime.parallel import thread_count, threads
+from ..runtime.progress import Progress
 from ..store import is_array, require, stored
 from .boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
 from .continuity import Frames, continued

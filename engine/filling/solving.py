@@ -5,8 +5,8 @@ import numpy as np
 from bridge.jobs import FillJob
 
 from .. import methods
-from ..parallel import for_each
-from ..progress import Progress
+from ..runtime.parallel import for_each
+from ..runtime.progress import Progress
 from .layout import Layout
 from .plate import Plate
 from .reading import gap_of, read_clips, read_frame

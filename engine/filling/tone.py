@@ -7,8 +7,8 @@ import numpy as np
 
 from ..analysis.smooth import diffused, smooth
 from ..analysis.thumbnails import fitted, resized
-from ..parallel import each
 from ..pixels import Array, grey, to_premultiplied
+from ..runtime.parallel import each
 from .gap import Gap
 
 # Tone is compared on every so many frames, in this many cells along the box, and averaged over this many of those.

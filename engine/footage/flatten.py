@@ -9,10 +9,10 @@ import numpy as np
 
 from ..analysis.smooth import trend
 from ..analysis.thumbnails import fitted_size
-from ..clip import Clip
-from ..parallel import each
 from ..pixels import LUMA, Array, grey, to_depth
-from ..progress import Progress
+from ..pixels.clip import Clip
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 
 # Light is measured on copies of this size, in a grid with this many cells on its longer side.
 _SIDE = 256

@@ -13,8 +13,8 @@ import OpenImageIO as oiio
 
 from bridge.errors import InputError
 
-from ..parallel import each
 from ..pixels import Array, to_depth, white
+from ..runtime.parallel import each
 from .encoding import ACES_AP0, ACES_AP1, DISPLAY_P3, REC709, REC2020, Encoding, Primaries
 from .layers import Layer, find_layer
 from .rates import DEFAULT_RATE

@@ -4,9 +4,9 @@ from contextlib import closing
 
 from bridge.jobs import PreparedJob
 
-from ..clip import Clip
 from ..pixels import Array
-from ..progress import Progress
+from ..pixels.clip import Clip
+from ..runtime.progress import Progress
 from .advice import advice
 from .budget import Budget
 from .excerpt import excerpt_length, find_excerpt

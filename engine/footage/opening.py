@@ -7,7 +7,7 @@ from bridge.errors import InputError
 from bridge.jobs import FootageJob
 from bridge.results import Result
 
-from ..parallel import core_count
+from ..runtime.parallel import core_count
 from . import sequence
 from .source import Source
 

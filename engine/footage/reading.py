@@ -10,10 +10,10 @@ import numpy as np
 from bridge.jobs import PreparedJob
 
 from ..analysis.thumbnails import thumbnails
-from ..clip import Clip
-from ..parallel import each
 from ..pixels import Array, white
-from ..progress import Progress
+from ..pixels.clip import Clip
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .rectify import overhead_view
 from .reel import Reel, check_scale, region_of
 from .resample import resample, rescale, scaled_size

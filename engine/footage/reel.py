@@ -12,8 +12,8 @@ from bridge.errors import InputError
 from bridge.jobs import FootageJob
 from bridge.jobs.base import LARGEST_SIDE
 
-from ..clip import Shape
 from ..pixels import Array, Colorspace
+from ..pixels.clip import Shape
 from .opening import open_source
 from .resample import rescale, scaled_size
 from .source import Region, Source

@@ -14,10 +14,10 @@ from bridge.jobs import PreparedJob
 from ..analysis.between import between
 from ..analysis.flow import flow, warp
 from ..analysis.thumbnails import small_grey
-from ..clip import Clip
-from ..parallel import each
 from ..pixels import Array, from_premultiplied, to_depth, to_premultiplied
-from ..progress import Progress
+from ..pixels.clip import Clip
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .rates import tidy_rate
 
 # Flow is found at this size at most: finer flow costs more than it shows.

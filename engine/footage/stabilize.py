@@ -11,9 +11,9 @@ import numpy as np
 from ..analysis.flow import flow
 from ..analysis.smooth import trend
 from ..analysis.thumbnails import small_grey
-from ..parallel import each
 from ..pixels import Array
-from ..progress import Progress
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .bars import within_bars
 from .source import Region, Source
 from .tracking import camera_motions, find_ground, shifts_as_motions

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
 
 from bridge.jobs import AnimateJob, FillJob, LearnJob, LoopJob, PlayJob, SynthJob
 
-from ..clip import Animation, Clip, Footage, Shape, Wrap
 from ..pixels import Array
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip, Footage, Shape, Wrap
+from ..runtime.progress import Progress
 
 if TYPE_CHECKING:
     from ..filling.gap import Gap

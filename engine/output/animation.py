@@ -10,11 +10,11 @@ from bridge import documents
 from bridge.jobs import FramesJob, Job
 from bridge.results import Map, Result
 
-from ..clip import Animation, Footage
 from ..footage.key import brightest, key_black
-from ..parallel import each
 from ..pixels import Array, to_depth
-from ..progress import Progress
+from ..pixels.clip import Animation, Footage
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .images import FORMATS, format_holding, half_precision, write_image
 from .maps import ESTIMATE_NOTE, Relief, extend_color, measured_times
 from .preview import PREVIEW_FILE, pictures_of, write_preview

@@ -11,8 +11,8 @@ from bridge.jobfile import SET_OVERWRITE
 from bridge.jobs import Job
 from bridge.results import RESULT_FILE, Result, save_result
 
-from ..progress import Progress
-from ..work_folder import JobWork, listing, work_folder
+from ..runtime.progress import Progress
+from ..store.work_folder import JobWork, listing, work_folder
 from .folders import outline, remove_empty
 
 

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from ..analysis.edges import around, blur
-from ..clip import Tiling
 from ..footage.key import light_of
 from ..pixels import Array, Colorspace, grey, look, to_depth
+from ..pixels.clip import Tiling
 from ..store import stored
 
 ESTIMATE_NOTE = "Height and normal maps are estimates from brightness (bright is high), not measured shape."

@@ -10,8 +10,8 @@ import numpy as np
 from bridge import documents
 from bridge.results import Result
 
-from ..clip import Animation, Footage
 from ..pixels import Array, Colorspace, linear_to_srgb, to_depth
+from ..pixels.clip import Animation, Footage
 
 PREVIEW_FILE = "preview.html"
 

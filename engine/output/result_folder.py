@@ -10,8 +10,8 @@ from bridge.errors import InputError
 from bridge.jobfile import input_paths
 from bridge.results import RESULT_FILE, Result, load_result
 
-from ..progress import Progress
-from ..work_folder import JobWork, listing
+from ..runtime.progress import Progress
+from ..store.work_folder import JobWork, listing
 from .destination import Destination
 from .folders import has_content, identity, inside, remove_inside
 

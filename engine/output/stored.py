@@ -8,11 +8,11 @@ import numpy as np
 from bridge.results import Result
 
 from ..analysis.edges import resize
-from ..clip import Tiling, wrap_of
 from ..footage import open_reel
 from ..footage.key import key_black, light_of
 from ..footage.opening import map_job
 from ..pixels import Array, linear_to_srgb, to_depth, white
+from ..pixels.clip import Tiling, wrap_of
 from .images import Format
 from .maps import extend_color
 

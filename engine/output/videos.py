@@ -13,9 +13,9 @@ import numpy as np
 from bridge.errors import TideloomError
 
 from ..footage.key import brightest
-from ..parallel import each
 from ..pixels import Array, linear_to_srgb, to_depth, unpremultiply
-from ..progress import Progress
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from .images import FORMATS
 from .maps import extend_color
 from .stored import StoredResult, stored_color

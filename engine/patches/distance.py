@@ -5,9 +5,9 @@ These are kernels, for other kernels to call. Features have four 8-bit channels.
 
 import numpy as np
 
-from .. import lanes
-from ..kernels import kernel
 from ..pixels import Array
+from ..runtime import simd
+from ..runtime.kernels import kernel
 
 # A patch to be matched. Its features and their weights are uint8 (frame, y, x * channel), with rows padded to whole
 # lanes that have no weight. Then, for each frame, how far into the patch it is and what share of a limit the sum may
@@ -22,7 +22,7 @@ _HASTE = 0.5
 @kernel
 def target_for(frames: int, height: int, width: int) -> Target:
     """Return room for a patch of this size, in which every pixel counts once."""
-    shape = (frames, height, -(-width * 4 // lanes.BYTES) * lanes.BYTES)
+    shape = (frames, height, -(-width * 4 // simd.BYTES) * simd.BYTES)
     weights = np.zeros(shape, np.uint8)
     weights[:, :, : width * 4] = 1
     return np.zeros(shape, np.uint8), weights, np.empty(frames, np.int64), np.empty(frames), width
@@ -80,13 +80,13 @@ def distance_from(
         if there + (height - 1) * line + span > source.size:
             total += _one_by_one(features[frame], weights[frame], source[origin[0] + ages[frame], top:, left:], width)
         else:
-            sums = lanes.filled(np.float32(0))
+            sums = simd.filled(np.float32(0))
             for row in range(height):
-                for step in range(0, span, lanes.BYTES):
+                for step in range(0, span, simd.BYTES):
                     at = there + row * line + step
-                    lanes.prefetch(source, at + ahead)
-                    sums = sums + lanes.squares(features, weights, (frame * height + row) * span + step, source, at)
-            total += lanes.total(sums)
+                    simd.prefetch(source, at + ahead)
+                    sums = sums + simd.squares(features, weights, (frame * height + row) * span + step, source, at)
+            total += simd.total(sums)
         if total >= limit * hopes[frame]:
             return np.inf
     return total

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..parallel import for_each
 from ..pixels import Array
+from ..runtime.parallel import for_each
 from .features import shrunk
 from .plan import Plan
 from .vote import pieces_of, vote

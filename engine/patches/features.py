@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from ..analysis.thumbnails import appearance
-from ..clip import Footage
-from ..parallel import for_each
 from ..pixels import Array, grey
+from ..pixels.clip import Footage
+from ..runtime.parallel import for_each
 
 # Local contrast is a few codes where colour is tens: this gain gives it a like say.
 _CONTRAST_GAIN = 2.0

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..clip import Shape, Wrap, is_possible
 from ..pixels import Array
+from ..pixels.clip import Shape, Wrap, is_possible
 from ..store import is_array, require, stored
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ..clip import Shape
-from ..parallel import each
 from ..pixels import LUMA, Array
+from ..pixels.clip import Shape
+from ..runtime.parallel import each
 from .plan import Plan
 
 # Points at which two overlapping patches are compared.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..clip import Shape
 from ..contrast import PLAIN_TONE
 from ..pixels import Array
+from ..pixels.clip import Shape
 from ..store import is_array, require, stored
 from .grid import Grid
 

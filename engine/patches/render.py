@@ -8,10 +8,10 @@ import numpy as np
 
 from ..analysis.ramp import Ramp
 from ..analysis.smooth import smooth
-from ..clip import Animation, Clip
 from ..contrast import ingredients_of, restore_contrast, shading_of, tone_between
-from ..parallel import each
 from ..pixels import Array, Colorspace, from_premultiplied, premultiply, to_depth, white
+from ..pixels.clip import Animation, Clip
+from ..runtime.parallel import each
 from ..store import stored
 from .plan import Plan
 from .vote import pieces_of, vote

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import kernel
-from ..parallel import spread
 from ..pixels import Array
+from ..runtime.kernels import kernel
+from ..runtime.parallel import spread
 from .distance import cut_out, distance_from, target_for
 from .plan import Plan
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from .. import lanes
 from ..contrast import Pieces
-from ..kernels import kernel
 from ..pixels import Array
+from ..runtime import simd
+from ..runtime.kernels import kernel
 from .features import shrunk
 from .plan import Plan
 
@@ -67,7 +67,7 @@ def vote(source: Array, pieces: Pieces, size: tuple[int, ...], unit: float = 1.0
     starts = np.column_stack([lefts, np.ravel_multi_index(pieces.places[:, 2:].T, source.shape[:3])]) * channels
     # Each piece's gains in a row, long enough to be loaded as lanes from any channel on.
     gains = np.column_stack([pieces.gains, np.ones(len(order), np.float32)]) * np.float32(unit)
-    gains = np.ascontiguousarray(gains[order][:, np.arange(lanes.COUNT + channels) % channels])
+    gains = np.ascontiguousarray(gains[order][:, np.arange(simd.COUNT + channels) % channels])
     weights, columns = pieces.weights[order], pieces.columns.repeat(channels)
     _vote(frame, is_covered, source, firsts, starts[order], weights, gains, pieces.rows, columns)
     if len(order) and not is_covered.all():
@@ -95,11 +95,11 @@ def _vote(
     height, width, channels = frame.shape
     values, factors, made = source.reshape(-1), gains.reshape(-1), frame.reshape(-1)
     line, span = source.shape[2] * channels, width * channels
-    sums = np.empty(span + len(columns) + lanes.COUNT, np.float32)
+    sums = np.empty(span + len(columns) + simd.COUNT, np.float32)
     totals = np.empty(len(sums), np.float32)
-    turn = lanes.COUNT % channels
+    turn = simd.COUNT % channels
     # Past the last column, lanes have no weight.
-    window = np.zeros(len(columns) + lanes.COUNT, np.float32)
+    window = np.zeros(len(columns) + simd.COUNT, np.float32)
     for step in range(len(columns)):
         window[step] = columns[step]
     for y in range(height):
@@ -115,13 +115,13 @@ def _vote(
                         sums[here + step] += share * gains[piece, step % channels] * np.float32(values[there + step])
                         totals[here + step] += share
                     continue
-                weight = lanes.filled(weights[piece] * rows[row])
-                for step in range(0, len(columns), lanes.COUNT):
-                    lanes.prefetch(values, there + step + _ROWS_AHEAD * line)
-                    say = weight * lanes.load(window, step)
-                    gain = lanes.load(factors, piece * gains.shape[1] + channel)
-                    lanes.add_to(sums, here + step, say * gain * lanes.load(values, there + step))
-                    lanes.add_to(totals, here + step, say)
+                weight = simd.filled(weights[piece] * rows[row])
+                for step in range(0, len(columns), simd.COUNT):
+                    simd.prefetch(values, there + step + _ROWS_AHEAD * line)
+                    say = weight * simd.load(window, step)
+                    gain = simd.load(factors, piece * gains.shape[1] + channel)
+                    simd.add_to(sums, here + step, say * gain * simd.load(values, there + step))
+                    simd.add_to(totals, here + step, say)
                     channel += turn - channels if channel + turn >= channels else turn
         # What ran past the right edge goes on from the left. Unsigned indices let these loops vectorise.
         for past in range(span, len(sums), span):

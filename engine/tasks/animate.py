@@ -12,14 +12,14 @@ from bridge.jobs import AnimateJob, FootageJob
 
 from .. import footage, methods
 from ..analysis.thumbnails import resized
-from ..clip import Animation, Clip, wrap_of
-from ..confine import confined
 from ..footage.masks import read_region
 from ..footage.resample import resample
-from ..limits import SMALLEST_SIDE, check_footage, check_result
 from ..methods import Solution
 from ..pixels import Array
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip, wrap_of
+from ..pixels.compositing import confined
+from ..pixels.limits import SMALLEST_SIDE, check_footage, check_result
+from ..runtime.progress import Progress
 from .base import Task, solving_span
 from .steps import Step
 

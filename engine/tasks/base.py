@@ -8,9 +8,9 @@ from typing import Any, Generic, TypeVar
 
 from bridge.jobs import AnimateJob, FramesJob, PlayJob, SynthJob
 
-from ..clip import Animation, Footage, Shape
-from ..limits import DEFAULT_LENGTH, check_result
-from ..progress import Progress
+from ..pixels.clip import Animation, Footage, Shape
+from ..pixels.limits import DEFAULT_LENGTH, check_result
+from ..runtime.progress import Progress
 from .steps import Step, Steps, Value
 
 AnyJob = TypeVar("AnyJob", bound=FramesJob)

@@ -9,9 +9,9 @@ from bridge.jobs.base import SEED
 
 from .. import methods
 from ..analysis.score import Score
-from ..clip import Clip, wrap_of
 from ..methods import Solution
-from ..progress import Progress
+from ..pixels.clip import Clip, wrap_of
+from ..runtime.progress import Progress
 from ..store import stored
 from .base import shape_for
 

@@ -15,8 +15,8 @@ from ..output.flipbook.targets import SIDECAR_FILE, Flipbook
 from ..output.images import FORMATS, half_precision
 from ..output.stored import StoredResult
 from ..output.videos import write_video
-from ..parallel import for_each
-from ..progress import Progress
+from ..runtime.parallel import for_each
+from ..runtime.progress import Progress
 
 
 def perform(job: ExportJob, folder: Path, progress: Progress) -> Result:

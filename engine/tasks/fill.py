@@ -10,18 +10,18 @@ from bridge.errors import InputError
 from bridge.jobs import FillJob
 
 from ..analysis.scales import LASTING
-from ..clip import Animation, Clip
 from ..filling.layout import Layout, lay_out
 from ..filling.plate import Plate, open_plate
 from ..filling.solution import Filler, Piece
 from ..filling.solving import solve_window
 from ..footage.budget import GIGABYTE, LIMIT
-from ..limits import check_footage, check_result
 from ..methods import Solution
 from ..methods.optimize.looping import close_loop
-from ..parallel import each
 from ..pixels import Array, premultiply, to_depth
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip
+from ..pixels.limits import check_footage, check_result
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
 from ..store import require
 from .base import Task
 from .steps import Step

@@ -6,8 +6,8 @@ from bridge.jobs import LearnJob
 from bridge.results import Result
 
 from .. import footage, methods, store
-from ..limits import check_footage
-from ..progress import Progress
+from ..pixels.limits import check_footage
+from ..runtime.progress import Progress
 
 
 def perform(job: LearnJob, folder: Path, progress: Progress) -> Result:

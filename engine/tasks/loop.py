@@ -7,13 +7,13 @@ from typing import Any
 from bridge.jobs import LoopJob
 
 from .. import footage, methods
-from ..clip import Animation, Clip
-from ..confine import confined
 from ..footage.masks import read_region
-from ..limits import check_footage
 from ..methods import Solution
 from ..pixels import Array, to_depth
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip
+from ..pixels.compositing import confined
+from ..pixels.limits import check_footage
+from ..runtime.progress import Progress
 from .base import Task
 from .steps import Step
 

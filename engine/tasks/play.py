@@ -8,9 +8,9 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from .. import store
-from ..clip import Animation, Footage, wrap_of
 from ..methods import Model, Performance
-from ..progress import Progress
+from ..pixels.clip import Animation, Footage, wrap_of
+from ..runtime.progress import Progress
 from .base import Task, shape_for
 from .steps import Step
 

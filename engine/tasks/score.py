@@ -10,7 +10,7 @@ from bridge.options import options_of
 from bridge.results import RESULT_FILE, Result, load_result
 
 from ..analysis.score import Score
-from ..progress import Progress
+from ..runtime.progress import Progress
 
 # The options of jobs that `score` takes too.
 OPTIONS = ("crop", "scale", "frames", "threads")
@@ -54,10 +54,10 @@ def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
     # Imported late, so that `import engine` does not wait for numba and the codecs.
     from .. import footage
     from ..analysis.scoring import as_source, read_source, score_animation
-    from ..clip import Animation, wrap_of
     from ..footage.opening import map_job
-    from ..limits import SMALLEST_SIDE, check_footage
-    from ..parallel import threads
+    from ..pixels.clip import Animation, wrap_of
+    from ..pixels.limits import SMALLEST_SIDE, check_footage
+    from ..runtime.parallel import threads
 
     result = map_job(made, "color") if made else FootageJob(source=path, output=path)
     wrap = wrap_of(made) if made else (True, True, True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from ..progress import Progress
+from ..runtime.progress import Progress
 
 Value = TypeVar("Value")
 

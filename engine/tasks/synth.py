@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from bridge.jobs import SynthJob
 
 from .. import footage
-from ..clip import Animation, Clip
-from ..limits import check_footage, check_result
 from ..methods import Solution
-from ..progress import Progress
+from ..pixels.clip import Animation, Clip
+from ..pixels.limits import check_footage, check_result
+from ..runtime.progress import Progress
 from .base import Task, shape_for, solving_span
 from .best_of import Trial, best_solution, seeds_of, solve_seed, try_seed
 from .steps import Step

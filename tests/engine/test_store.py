@@ -23,12 +23,12 @@ from bridge import documents
 from bridge.jobs.methods import METHODS
 from bridge.process import ROOT
 from engine import store
-from engine.farm.attempt import attempt
-from engine.farm.chunks import Chunk
 from engine.output.animation import Receipt
 from engine.patches.plan import Plan as Patches
 from engine.pixels import Array
-from engine.progress import Progress
+from engine.runner.attempt import attempt
+from engine.runner.chunks import Chunk
+from engine.runtime.progress import Progress
 from tests.engine.farm.running import PAIRS, job_of
 from tests.engine.methods.two_stream.making import hurry, need_torch
 

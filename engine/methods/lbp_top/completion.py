@@ -12,9 +12,9 @@ from bridge.jobs import FillJob
 from ...analysis.smooth import distance_to
 from ...filling.boxes import around
 from ...filling.gap import Gap
-from ...parallel import each
 from ...pixels import Array
-from ...progress import Progress
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from .description import describe
 from .layout import OVERLAP, Layout, Size, block_size, raster
 from .matching import EFFORT, Matcher, Zone

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...analysis.lbp_top import PLANES, frame_codes
 from ...analysis.thumbnails import appearance
-from ...clip import Footage, Shape
-from ...parallel import each
 from ...patches.features import halve, shrunk
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Footage, Shape
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 
 # Each colour channel of a pixel is described by its three codes and then its value.
 VALUE = len(PLANES)

@@ -6,9 +6,9 @@ from bridge.jobs import LoopJob, SolvingJob
 
 from ...analysis.lbp_top import lbp_top
 from ...analysis.thumbnails import fitted, resized
-from ...clip import Clip
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip
+from ...runtime.progress import Progress
 from ..optimize.jumps import Jump, choose_jumps
 from ..optimize.looping import Loop, close_loop
 from .matching import CODE_SHARE

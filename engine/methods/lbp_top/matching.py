@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from ...kernels import kernel
-from ...parallel import spread
 from ...pixels import Array
+from ...runtime.kernels import kernel
+from ...runtime.parallel import spread
 from .description import Description
 
 # The default d_max, as a share of the distance between unrelated zones. Only near copies come under it.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...pixels import Array
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .layout import Layout
 from .matching import Choice, Matcher, Zone
 

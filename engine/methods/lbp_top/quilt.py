@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...clip import Animation, Clip, Shape, is_possible
 from ...contrast import ingredients_of, restore_contrast
 from ...patches.render import blendable
 from ...patches.vote import vote
 from ...pixels import Array, Colorspace, unpremultiply, white
+from ...pixels.clip import Animation, Clip, Shape, is_possible
 from ...store import is_array, require, stored
 from .layout import OVERLAP, Layout, plain_pieces
 from .light import levelling

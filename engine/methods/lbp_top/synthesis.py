@@ -7,9 +7,9 @@ import numpy as np
 from bridge.jobs import SynthJob
 
 from ...analysis.scales import Scales, measure
-from ...clip import Animation, Clip, Shape, Wrap
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip, Shape, Wrap
+from ...runtime.progress import Progress
 from ...store import require, stored
 from ..optimize.looping import Loop
 from .description import describe

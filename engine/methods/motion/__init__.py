@@ -7,10 +7,10 @@ frames at a time from several key frames, which is what lets a result last, loop
 from bridge.errors import InputError
 from bridge.jobs import AnimateJob, LearnJob, LoopJob, SynthJob
 
-from ...clip import Clip, Shape, Wrap
-from ...limits import DEFAULT_LENGTH, check_footage
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Shape, Wrap
+from ...pixels.limits import DEFAULT_LENGTH, check_footage
+from ...runtime.progress import Progress
 from . import layered
 from .layered import LayeredModel, MovingStill, Shot
 from .plain import PAPERS_LENGTH, PlainModel, PlainShot, Run, Statistics, check_request

@@ -8,10 +8,10 @@ import numpy as np
 from ...analysis.flow import warp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import appearance, fitted, resized
-from ...clip import Clip
-from ...parallel import each
 from ...pixels import Array, grey
-from ...progress import Progress
+from ...pixels.clip import Clip
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 from .estimate import symbols_of, track
 from .table import Table

@@ -12,8 +12,8 @@ import numpy as np
 from ...analysis.flow import warp
 from ...analysis.smooth import padded, smooth
 from ...analysis.thumbnails import resized
-from ...kernels import kernel
 from ...pixels import Array
+from ...runtime.kernels import kernel
 
 # The paper's search window reaches this far, and its correlation window, eta, has this side.
 REACH = 4

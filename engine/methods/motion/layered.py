@@ -8,10 +8,10 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import AnimateJob, PlayJob, SolvingJob
 
-from ...clip import Animation, Clip, Footage, Shape, Wrap
-from ...limits import DEFAULT_LENGTH
 from ...pixels import Array, Colorspace, to_depth
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip, Footage, Shape, Wrap
+from ...pixels.limits import DEFAULT_LENGTH
+from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
 from .. import Model
 from .dynamics import Dynamics, study

@@ -14,11 +14,11 @@ import numpy as np
 
 from ...analysis.flow import warp
 from ...analysis.thumbnails import resized
-from ...clip import Animation
 from ...contrast import contrast_of, restore_contrast
-from ...kernels import kernel
-from ...parallel import thread_count
 from ...pixels import Array
+from ...pixels.clip import Animation
+from ...runtime.kernels import kernel
+from ...runtime.parallel import thread_count
 from .dynamics import Dynamics
 from .paths import Paths, enlarged
 from .scenery import Scenery, inside_of, liveliness, mirrored_into

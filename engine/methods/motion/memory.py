@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...clip import Clip, Shape, could_be_footage
 from ...pixels import Array, Colorspace, to_depth
+from ...pixels.clip import Clip, Shape, could_be_footage
 from ...store import require
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...analysis.palette import STEPS, fit_palette
 from ...contrast import brightness_of
-from ...kernels import kernel
 from ...pixels import LUMA, Array
+from ...runtime.kernels import kernel
 
 # The palette counts from where brightness explains this share of the colour, and in full from that. A flag's does not.
 _TRUST = (0.6, 0.8)

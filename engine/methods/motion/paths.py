@@ -6,8 +6,8 @@ import numpy as np
 
 from ...analysis.edges import sample
 from ...analysis.smooth import padded, smooth
-from ...clip import Tiling
 from ...pixels import Array
+from ...pixels.clip import Tiling
 from .blocks import block_median, deblock
 from .dynamics import Dynamics
 from .estimate import vocabulary

@@ -13,10 +13,10 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from ...analysis.thumbnails import appearance
-from ...clip import Animation, Clip, Footage, Shape, Wrap, could_be_footage, is_possible
-from ...parallel import each
 from ...pixels import Array, Colorspace, from_premultiplied, grey, to_premultiplied
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip, Footage, Shape, Wrap, could_be_footage, is_possible
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
 from .. import Model
 from .blocks import block_median, deblock

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from ...analysis.smooth import smooth
-from ...clip import Clip, could_be_footage
-from ...parallel import each
 from ...pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
+from ...pixels.clip import Clip, could_be_footage
+from ...runtime.parallel import each
 from ...store import is_array, require, stored
 
 # Frames for the mean and deviation, and pairs for the mean step: a fixed cost, however long the footage.

@@ -8,10 +8,10 @@ import numpy as np
 from bridge.jobs import SolvingJob
 
 from ...analysis.scales import measure
-from ...clip import Clip, Shape, Wrap, is_possible
 from ...patches.plan import Plan
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Shape, Wrap, is_possible
+from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 from ..optimize.prices import traits_of
 from ..optimize.synthesis import layout_for

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import appearance
-from ...clip import Clip, Wrap
 from ...pixels import Array
+from ...pixels.clip import Clip, Wrap
 from .dynamics import LONGEST_HOP, Dynamics, Study
 from .stage import cells_for
 

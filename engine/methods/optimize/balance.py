@@ -9,8 +9,8 @@ import numpy as np
 
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import fitted, resized
-from ...parallel import for_each
 from ...pixels import Array
+from ...runtime.parallel import for_each
 
 # Shares of the unevenness to aim away from: that which lasts, and that of each frame. More makes worse joins.
 _LASTING_SHARE, _PASSING_SHARE = 1.0, 0.6

@@ -16,11 +16,11 @@ from ...analysis.flow import flow, warp
 from ...analysis.ramp import Ramp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import fitted, resized
-from ...clip import Clip
 from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
-from ...parallel import each
 from ...patches.render import blendable
 from ...pixels import Array, from_premultiplied, grey, to_depth, to_premultiplied
+from ...pixels.clip import Clip
+from ...runtime.parallel import each
 from ...store import is_array, require, stored
 from .cut import crossing_times
 from .jumps import Jump

@@ -11,10 +11,10 @@ from bridge.jobs import LoopJob, SolvingJob
 
 from ...analysis.ramp import Ramp
 from ...analysis.thumbnails import appearance, fitted, resized
-from ...clip import Animation, Clip
-from ...parallel import each
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from ...store import require, stored
 from .join import Join, render_join, solve_join
 from .jumps import Jump, choose_jumps

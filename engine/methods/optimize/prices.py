@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from ...analysis.thumbnails import appearance, fitted
-from ...clip import Clip, Shape
-from ...parallel import each
 from ...patches.plan import Plan
 from ...patches.vote import window
 from ...pixels import Array, grey
+from ...pixels.clip import Clip, Shape
+from ...runtime.parallel import each
 
 # Traits are known on this many frames, in this many cells along the longer side.
 _FRAMES, _CELLS = 40, 40

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.scales import Scales
-from ...clip import Shape
 from ...pixels import Array
+from ...pixels.clip import Shape
 
 # The largest patch holds about this many features across, so that it carries their arrangement too.
 _FEATURES = 8

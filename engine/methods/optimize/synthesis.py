@@ -8,12 +8,12 @@ from bridge.jobs import SolvingJob
 
 from ...analysis.ramp import Ramp
 from ...analysis.scales import LASTING, Scales, measure
-from ...clip import Animation, Clip, Shape, Wrap
 from ...patches.grid import cover
 from ...patches.plan import Plan
 from ...patches.render import Mosaic, blendable, render, toned
 from ...pixels import Array, to_depth
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip, Shape, Wrap
+from ...runtime.progress import Progress
 from ...store import require, stored
 from .looping import Loop, close_loop
 from .prices import traits_of

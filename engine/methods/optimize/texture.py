@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.scales import Scales
-from ...clip import Clip, Shape, Wrap
 from ...patches.estimate import estimate_of, robust_weights
 from ...patches.features import pyramid
 from ...patches.grid import Grid, cover
@@ -13,7 +12,8 @@ from ...patches.levelling import levelled
 from ...patches.plan import Plan
 from ...patches.search import Freedom, search
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Shape, Wrap
+from ...runtime.progress import Progress
 from .balance import distribution, even_out, match_histograms
 from .prices import Market
 from .stages import Stage

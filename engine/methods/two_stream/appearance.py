@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...clip import Tiling
-from ...neural import missing
+from ...pixels.clip import Tiling
+from ...runtime.neural import missing
 from .convolutions import depthwise_halving
 from .pictures import padded
 

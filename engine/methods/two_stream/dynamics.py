@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...clip import Tiling
+from ...pixels.clip import Tiling
 from .convolutions import of_few_channels
 from .pictures import UNTILED, padded, pyramid
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...clip import Clip
 from ...pixels import Array, Colorspace, linear_to_srgb, premultiply, srgb_to_linear, to_depth, unpremultiply
+from ...pixels.clip import Clip
 from ...store import require, stored
 
 # Above white the curve is a logarithm with the slope at which sRGB's ends, so that highlights keep their structure.

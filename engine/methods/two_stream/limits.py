@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.errors import InputError
 
-from ...clip import Shape
+from ...pixels.clip import Shape
 
 # One second. Every frame is solved for, so the usual four would take four times as long.
 DEFAULT_LENGTH = 24

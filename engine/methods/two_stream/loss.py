@@ -7,10 +7,10 @@ from typing import Literal, TypeVar
 import torch
 from torch import Tensor
 
-from ...clip import Tiling
-from ...parallel import each
 from ...pixels import LUMA, Array
-from ...progress import Progress
+from ...pixels.clip import Tiling
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from .appearance import AppearanceStream
 from .colours import Changing, Colours, LocalColours
 from .dynamics import LEVELS, DynamicsStream

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...clip import Tiling
+from ...pixels.clip import Tiling
 
 UNTILED = (False, False)
 

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from ...analysis.thumbnails import resized
-from ...clip import Clip, Shape, Wrap
-from ...parallel import each
 from ...pixels import Array, grey
+from ...pixels.clip import Clip, Shape, Wrap
+from ...runtime.parallel import each
 from .encoding import Encoding
 
 # Statistics are averaged over this many moments, each seen through a window of at most this side.

@@ -9,9 +9,9 @@ from ...analysis.edges import enlarged
 from ...analysis.flow import flow, warp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import resized
-from ...clip import Animation, Clip, Wrap, is_possible
-from ...parallel import each
 from ...pixels import Array, grey, to_depth
+from ...pixels.clip import Animation, Clip, Wrap, is_possible
+from ...runtime.parallel import each
 from ...store import is_array, require, stored
 from .encoding import Encoding
 

@@ -8,11 +8,11 @@ import torch
 from bridge.errors import TideloomError
 from bridge.jobs import AnimateJob, SynthJob
 
-from ...neural import fast_dtype
-from ...parallel import thread_count
 from ...pixels import Array
-from ...progress import Progress
-from ...work_folder import work_folder
+from ...runtime.neural import fast_dtype
+from ...runtime.parallel import thread_count
+from ...runtime.progress import Progress
+from ...store.work_folder import work_folder
 from . import vgg_file
 from .appearance import EfficientNet, Vgg19
 from .dynamics import DynamicsStream

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...clip import Tiling
+from ...pixels.clip import Tiling
 from .pictures import UNTILED, pyramid
 
 # A channel is scaled to unit variance, but as if it had at least this share of its layer's mean variance.

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from ...pixels import Array, to_depth
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .descent import Descent
 from .loss import Loss, Streams, at_level
 from .pictures import doubled, levels_within

@@ -2,9 +2,9 @@
 
 from bridge.jobs import SynthJob
 
-from ...clip import Clip, Shape, Wrap
-from ...neural import torch_device
-from ...progress import Progress
+from ...pixels.clip import Clip, Shape, Wrap
+from ...runtime.neural import torch_device
+from ...runtime.progress import Progress
 from .encoding import Encoding
 from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, average_of, looks_of, motions_of

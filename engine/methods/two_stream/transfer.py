@@ -8,11 +8,11 @@ import numpy as np
 from bridge.jobs import AnimateJob
 
 from ...analysis.thumbnails import resized
-from ...clip import Clip, Wrap
-from ...confine import softened
-from ...neural import torch_device
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Wrap
+from ...pixels.compositing import softened
+from ...runtime.neural import torch_device
+from ...runtime.progress import Progress
 from .encoding import Encoding
 from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, looks_of, motions_of

@@ -12,7 +12,7 @@ from torch import Tensor
 
 from bridge.errors import InputError, TideloomError
 
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .appearance import VGG_BLOCKS, Vgg19
 
 # torchvision's VGG19_Weights.IMAGENET1K_V1.

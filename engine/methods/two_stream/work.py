@@ -20,7 +20,7 @@ from bridge.values import Location
 from ... import store
 from ...analysis.thumbnails import fitted
 from ...pixels import Array, to_depth
-from ...progress import Progress
+from ...runtime.progress import Progress
 
 _PREVIEW_SECONDS = 3.0
 _PREVIEW_SIDE = 256

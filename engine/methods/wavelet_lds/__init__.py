@@ -5,9 +5,9 @@
 
 from bridge.jobs import LoopJob, SynthJob
 
-from ...clip import Clip, Shape, Wrap
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Shape, Wrap
+from ...runtime.progress import Progress
 from .learning import learn
 from .model import Played
 from .windows import check_cover

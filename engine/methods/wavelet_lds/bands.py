@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels import kernel
 from ...pixels import Array
+from ...runtime.kernels import kernel
 from ...store import is_array, require, stored
 from .device import blocks
 from .svd import Decomposition

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...neural import torch_device
 from ...pixels import Array
+from ...runtime.neural import torch_device
 
 # Values handled at once: little enough for any GPU, and for progress to keep moving.
 _BLOCK = 1 << 21

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...pixels import Array
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 
 # The most numbers in the state. Its matrices grow by the square of that, so a file may not claim more.

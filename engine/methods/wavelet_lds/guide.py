@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...analysis.thumbnails import resized
-from ...parallel import each
 from ...pixels import LUMA, Array
-from ...progress import Progress
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 from .cells import Cells, average, cells_of
 from .linear import lighting_of

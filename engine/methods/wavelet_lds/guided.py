@@ -11,10 +11,10 @@ import numpy as np
 
 from ...analysis.palette import STEPS
 from ...analysis.thumbnails import resized
-from ...clip import Shape, Wrap
 from ...contrast import contrast_of, restore_contrast
-from ...kernels import kernel
 from ...pixels import LUMA, Array
+from ...pixels.clip import Shape, Wrap
+from ...runtime.kernels import kernel
 from ...store import is_array, require
 from .colour import WHITE
 from .guide import Guide, Sketcher

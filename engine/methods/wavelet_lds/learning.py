@@ -11,10 +11,10 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import LearnJob, LoopJob, SynthJob
 
-from ...clip import Clip
-from ...parallel import each
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from . import target
 from .bands import estimated_loss, reduce, sample_of
 from .colour import Colour, values_of

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from ...clip import Shape, is_possible
 from ...pixels import Array, Colorspace, to_depth
+from ...pixels.clip import Shape, is_possible
 from ...store import require, stored
 from .bands import Band
 from .colour import Colour

@@ -7,9 +7,9 @@ import numpy as np
 
 from bridge.jobs import SolvingJob
 
-from ...clip import Animation, Clip, Shape, Wrap, is_possible
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Animation, Clip, Shape, Wrap, is_possible
+from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
 from .dynamics import Dynamics, levelled, run
 from .guide import Guide, spans_of, thumbnails_of

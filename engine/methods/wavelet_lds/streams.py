@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ...pixels import Array
-from ...progress import Progress
+from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 
 # Streams at any moment: one fading in, one near its height and one fading out.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...pixels import Array
-from ...progress import Progress
+from ...runtime.progress import Progress
 from .device import Device, blocks
 
 

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...clip import Clip, Footage
-from ...parallel import each
 from ...pixels import Array
-from ...progress import Progress
+from ...pixels.clip import Clip, Footage
+from ...runtime.parallel import each
+from ...runtime.progress import Progress
 from .colour import WHITE, values_of
 
 Made = TypeVar("Made")

@@ -7,8 +7,8 @@ import numpy as np
 
 from bridge.errors import InputError
 
-from ...clip import Shape, Wrap
 from ...pixels import Array
+from ...pixels.clip import Shape, Wrap
 from ...store import is_array, require
 
 # Every window is rendered on its own, so very many small ones are slow.

@@ -11,8 +11,8 @@ from bridge.jobs import ExportJob
 from bridge.results import Result
 
 from ...analysis.edges import sample
-from ...clip import Tiling, wrap_of
 from ...pixels import Array
+from ...pixels.clip import Tiling, wrap_of
 
 # 8x8 in 2048 pixels works on every platform.
 _DEFAULT_GRID, _DEFAULT_SHEET = 8, 2048

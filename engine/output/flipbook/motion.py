@@ -7,8 +7,8 @@ import numpy as np
 
 from ...analysis.edges import blur, moved, pad
 from ...analysis.flow import flow
-from ...clip import Tiling
 from ...pixels import Array, grey, look
+from ...pixels.clip import Tiling
 
 # Flow sees this share of the frame beyond each edge that wraps, so that it follows what crosses a seam.
 _FLOW_MARGIN = 1 / 8

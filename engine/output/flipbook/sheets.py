@@ -9,10 +9,10 @@ import numpy as np
 
 from ...analysis.between import between
 from ...analysis.edges import moved
-from ...clip import Tiling
-from ...parallel import each, for_each
 from ...pixels import Array, to_depth
-from ...progress import Progress
+from ...pixels.clip import Tiling
+from ...runtime.parallel import each, for_each
+from ...runtime.progress import Progress
 from ..images import Format
 from ..maps import ESTIMATE_NOTE, Relief, measured_times, normal_colors
 from ..stored import StoredResult, stored_color

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine.analysis.scales import LASTING, measure
-from engine.clip import Clip
+from engine.pixels.clip import Clip
 from tests.media import texture, water
 
 

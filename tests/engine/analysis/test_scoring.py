@@ -6,8 +6,8 @@ import pytest
 from scipy import ndimage
 
 from engine.analysis import scoring
-from engine.clip import Animation, Clip
-from engine.progress import Progress
+from engine.pixels.clip import Animation, Clip
+from engine.runtime.progress import Progress
 
 
 def periodic(length, seed=0):

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.farm import locks
-from engine.farm.attempt import attempt
-from engine.farm.chunks import Chunk, Share
-from engine.farm.plan import PlanFolder
 from engine.filling import layout
-from engine.progress import Progress
+from engine.runner import locks
+from engine.runner.attempt import attempt
+from engine.runner.chunks import Chunk, Share
+from engine.runner.plan import PlanFolder
+from engine.runtime.progress import Progress
 from engine.tasks.fill import later_rounds
 from tests.engine.farm.running import (
     PAIRS,

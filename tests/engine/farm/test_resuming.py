@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 import engine
-from engine.farm import inputs
 from engine.output.animation import FrameWriter
+from engine.runner import inputs
 from tests.engine.farm.running import WORK, alone, river, run, saved, synth
 from tests.media import water, write_image, write_sequence
 from tools.kill_trial import files_in

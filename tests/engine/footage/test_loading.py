@@ -10,7 +10,7 @@ import engine
 from bridge.errors import InputError
 from engine.footage import budget
 from engine.footage.excerpt import excerpt_length
-from engine.parallel import threads
+from engine.runtime.parallel import threads
 from tests.media import load, water, write_image, write_sequence, write_video
 
 UHD = 3840 * 2160 * 3
@@ -137,7 +137,8 @@ def test_threads_do_not_change_the_pixels(tmp_path):
 
 def test_a_video_loads_without_the_large_libraries(tmp_path, river):
     script = (
-        "import sys; from bridge.jobs import PreparedJob; from engine import footage, progress;"
+        "import sys; from bridge.jobs import PreparedJob; from engine import footage;"
+        "from engine.runtime import progress;"
         "footage.load(PreparedJob(source=sys.argv[1], output='unused'), progress.Progress());"
         "print(sorted({'OpenImageIO', 'scipy', 'numba', 'av'} & set(sys.modules)))"
     )

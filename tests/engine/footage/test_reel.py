@@ -4,7 +4,7 @@ import pytest
 
 from bridge.errors import InputError
 from engine.footage import open_reel, video
-from engine.parallel import each, threads
+from engine.runtime.parallel import each, threads
 from tests.media import job_for, load, numbered, numbers, write_image, write_video
 
 H264 = {"codec": "libx264", "options": {"x264-params": "keyint=12:bframes=3:b-adapt=0:scenecut=0:open-gop=1"}}

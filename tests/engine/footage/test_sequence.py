@@ -3,7 +3,7 @@ import pytest
 
 from bridge.errors import InputError
 from engine import footage
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.media import job_for, load, numbered, numbers, write_image, write_sequence
 
 

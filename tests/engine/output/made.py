@@ -9,8 +9,8 @@ import OpenImageIO as oiio
 
 import engine
 from bridge.results import save_result
-from engine.clip import Animation, Clip
-from engine.progress import Progress
+from engine.pixels.clip import Animation, Clip
+from engine.runtime.progress import Progress
 from tools.known_results import write_animation
 
 ALL = (True, True, True)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import engine
-from engine.clip import Animation, Clip
-from engine.parallel import threads
 from engine.pixels import to_depth
-from engine.progress import Progress
+from engine.pixels.clip import Animation, Clip
+from engine.runtime.parallel import threads
+from engine.runtime.progress import Progress
 from tests.engine.output.made import ALL, read, write
 from tools.known_results import write_animation
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine.pixels import linear_to_srgb, srgb_to_linear
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.engine.output.made import LOOP_ONLY, drifting, flame, read, texture, unit, write
 
 

@@ -8,7 +8,7 @@ from bridge.jobs import FootageJob
 from engine.footage import open_reel
 from engine.output.stored import StoredResult
 from engine.output.videos import write_video
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.engine.output.made import LOOP_ONLY, flame, write
 
 

@@ -9,12 +9,12 @@ import engine
 from bridge.errors import InputError
 from bridge.jobs import AnimateJob
 from engine import store
-from engine.clip import Clip
 from engine.methods import Solution
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
 from engine.methods.two_stream.solutions import MovingPicture, Texture
 from engine.pixels import to_depth
+from engine.pixels.clip import Clip
 from tests import media
 from tests.engine.methods.two_stream.making import drifts, hurry
 from tests.seams import frames_of, steps

@@ -6,7 +6,7 @@ import engine
 from engine.filling import layout
 from engine.filling.camera import track_camera
 from engine.filling.plate import open_plate
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.media import flames, off_colour, texture, water, write_image, write_sequence, write_video
 from tests.seams import detail, drift, frames_of, steps, wrap_step
 

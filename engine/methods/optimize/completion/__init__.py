@@ -10,7 +10,6 @@ from bridge.jobs import SolvingJob
 from ....analysis.scales import LASTING
 from ....analysis.smooth import whole_cells
 from ....filling.gap import Gap
-from ....parallel import each
 from ....patches.estimate import estimate_of
 from ....patches.features import pyramid
 from ....patches.grid import Grid, cover
@@ -19,7 +18,8 @@ from ....patches.plan import Plan
 from ....patches.render import Mosaic
 from ....patches.search import Freedom, search
 from ....pixels import Array
-from ....progress import Progress
+from ....runtime.parallel import each
+from ....runtime.progress import Progress
 from .boundary import Boundary
 from .expectation import Expectation
 from .room import CELL, allowed, fits

@@ -5,8 +5,8 @@ import numpy as np
 
 from ....analysis.smooth import diffused, whole_cells
 from ....filling.gap import Gap
-from ....parallel import each
 from ....pixels import Array
+from ....runtime.parallel import each
 from ..stages import Stage
 
 # How much a pixel of the plate counts in a comparison.

@@ -5,9 +5,9 @@ import numpy as np
 
 from bridge.errors import InputError
 
-from ....clip import Shape
 from ....patches.search import Freedom
 from ....pixels import Array
+from ....pixels.clip import Shape
 
 # Origins are allowed or forbidden in cells of this many pixels.
 CELL = 4

@@ -5,8 +5,8 @@ Only the model is imported here, so that its file can be read. The rest is impor
 
 from bridge.jobs import LearnJob
 
-from ....clip import Clip
-from ....progress import Progress
+from ....pixels.clip import Clip
+from ....runtime.progress import Progress
 from .model import Representation
 
 

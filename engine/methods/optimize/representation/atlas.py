@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....clip import Clip, Shape
-from ....parallel import each
 from ....patches.features import halve, pyramid
 from ....patches.search import Freedom
 from ....pixels import Array, Colorspace
+from ....pixels.clip import Clip, Shape
+from ....runtime.parallel import each
 
 # Each sample is mirrored this far to its right and below, where contrast is measured, and starts at a multiple of it.
 _GUTTER = 8

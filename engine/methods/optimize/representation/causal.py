@@ -5,13 +5,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ....clip import Shape, Wrap
 from ....patches.features import shrunk
 from ....patches.grid import cover
 from ....patches.plan import Plan
 from ....patches.vote import pieces_of, vote
 from ....pixels import Array
-from ....progress import Progress
+from ....pixels.clip import Shape, Wrap
+from ....runtime.progress import Progress
 from .atlas import Atlas
 from .weaving import Steering, nearest, stages_from, weave
 

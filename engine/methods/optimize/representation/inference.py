@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ....analysis.criterion import Texture, criterion
 from ....patches.render import render
 from ....pixels import Array, to_depth
-from ....progress import Progress
+from ....runtime.progress import Progress
 from .atlas import Atlas
 from .medians import k_medians
 from .weaving import like_samples, stages_from, weave

@@ -9,10 +9,10 @@ from bridge.errors import InputError
 from bridge.jobs import LearnJob
 
 from ....analysis.thumbnails import appearance
-from ....clip import Clip
-from ....parallel import each
 from ....pixels import Array
-from ....progress import Progress
+from ....pixels.clip import Clip
+from ....runtime.parallel import each
+from ....runtime.progress import Progress
 from .guide import BANDS, guide_sizes, guide_to, reduced
 from .inference import Region, infer
 from .model import SMALLEST_SAMPLE, Boxes, Representation

@@ -10,9 +10,9 @@ import numpy as np
 
 from bridge.jobs import PlayJob
 
-from ....clip import Shape, Wrap, could_be_footage, is_possible
 from ....pixels import Array, Colorspace
-from ....progress import Progress
+from ....pixels.clip import Shape, Wrap, could_be_footage, is_possible
+from ....runtime.progress import Progress
 from ....store import LARGEST_BYTES, DamagedError, is_array, require, stored
 from .guide import BANDS, bent, enlarged, unbent
 

@@ -11,10 +11,10 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from ....analysis.scales import measure
-from ....clip import Animation, Clip, Shape, Wrap
-from ....limits import FEWEST_FRAMES
 from ....patches.render import Mosaic, blendable, toned
-from ....progress import Progress
+from ....pixels.clip import Animation, Clip, Shape, Wrap
+from ....pixels.limits import FEWEST_FRAMES
+from ....runtime.progress import Progress
 from ....store import stored
 from ... import Model, Solution
 from ..stages import stages_for

@@ -12,13 +12,13 @@ import numpy as np
 from bridge.jobs import PlayJob
 
 from ....analysis.smooth import smooth
-from ....clip import Animation, Clip
-from ....parallel import each, for_each
 from ....patches.features import halve, shrunk
 from ....patches.plan import Plan
 from ....patches.vote import pieces_of, vote
 from ....pixels import Array
-from ....progress import Progress
+from ....pixels.clip import Animation, Clip
+from ....runtime.parallel import each, for_each
+from ....runtime.progress import Progress
 from ....store import require, stored
 from ... import Model
 from .atlas import Atlas

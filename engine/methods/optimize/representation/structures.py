@@ -9,10 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....analysis.thumbnails import appearance
-from ....clip import Clip
-from ....parallel import each
 from ....pixels import Array, grey
-from ....progress import Progress
+from ....pixels.clip import Clip
+from ....runtime.parallel import each
+from ....runtime.progress import Progress
 from .guide import reduced
 
 # The detector's blurs, in pixels. The larger sees the border between two rough textures.

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....clip import Shape, Wrap
 from ....patches.estimate import estimate_of, robust_weights
 from ....patches.grid import cover
 from ....patches.plan import Plan
 from ....patches.search import Freedom, search
 from ....pixels import Array
-from ....progress import Progress
+from ....pixels.clip import Shape, Wrap
+from ....runtime.progress import Progress
 from ..balance import distribution, match_histograms
 from ..stages import Stage
 from .atlas import Atlas

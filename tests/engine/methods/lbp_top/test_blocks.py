@@ -9,7 +9,7 @@ from engine.analysis.scales import measure
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import block_size, feather, raster
 from engine.methods.lbp_top.matching import EFFORT, Choice, Matcher, Zone, distances, ranked
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.media import clip_of, texture, water
 from tools.benchmark_lbp_top import compare
 

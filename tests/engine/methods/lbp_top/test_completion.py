@@ -8,10 +8,10 @@ from bridge.jobs import FillJob
 from engine import store
 from engine.analysis.scales import measure
 from engine.analysis.smooth import grown
-from engine.clip import Clip
 from engine.filling.gap import Gap
 from engine.methods import Solution, lbp_top
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
 from tests.media import texture, water
 
 PATTERN = np.tile(water(10, 16, 16), (1, 5, 6, 1))

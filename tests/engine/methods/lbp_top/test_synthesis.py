@@ -8,12 +8,12 @@ import engine
 from bridge.errors import InputError
 from bridge.jobs import LoopJob, SynthJob
 from engine import store
-from engine.clip import Clip
 from engine.methods import Solution, lbp_top
 from engine.methods.lbp_top.looping import matching_jumps
-from engine.parallel import threads
 from engine.pixels import to_depth
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.parallel import threads
+from engine.runtime.progress import Progress
 from tests.media import texture, water, write_video
 from tests.seams import steps
 

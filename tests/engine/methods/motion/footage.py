@@ -6,7 +6,7 @@ from bridge.jobs import AnimateJob, LearnJob, LoopJob, PlayJob, SynthJob
 from engine.analysis.flow import flow
 from engine.methods import motion
 from engine.pixels import grey, to_depth
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.media import clip_of, water
 from tests.seams import steps
 

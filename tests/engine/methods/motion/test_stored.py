@@ -11,7 +11,7 @@ from bridge.errors import InputError
 from bridge.jobs import AnimateJob, LearnJob, LoopJob, PlayJob, SynthJob
 from engine import store
 from engine.methods import Model, Performance, Solution
-from engine.parallel import each, threads
+from engine.runtime.parallel import each, threads
 from tests.engine.methods.motion.footage import OPEN, TORUS, animate, learn, loop, play, river, synth
 from tests.media import clip_of, texture, write_image, write_video
 

@@ -13,12 +13,12 @@ from bridge.errors import InputError
 from bridge.events import event_from_line, event_to_line
 from bridge.jobs import SynthJob
 from engine import store
-from engine.clip import Clip
 from engine.methods import Solution, two_stream
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
 from engine.pixels import to_depth
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
 from tests import media
 from tests.engine.methods.two_stream.making import drifts, hurry, need_torch
 from tests.seams import frames_of, steps

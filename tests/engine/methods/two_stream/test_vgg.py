@@ -10,7 +10,7 @@ import pytest
 import engine
 from bridge.errors import InputError, TideloomError
 from bridge.jobs import SynthJob
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests import media
 from tests.engine.methods.two_stream.making import hurry, need_torch
 from tests.seams import frames_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.jobs import LearnJob
 from engine.methods import wavelet_lds
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.media import clip_of
 
 LOOP = (True, False, False)

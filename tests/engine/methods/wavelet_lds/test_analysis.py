@@ -11,7 +11,7 @@ from engine.methods.wavelet_lds.device import device_named
 from engine.methods.wavelet_lds.learning import learn
 from engine.methods.wavelet_lds.svd import decompose
 from engine.methods.wavelet_lds.threshold import passes_within, survey, threshold_after
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.engine.methods.wavelet_lds.made import job_with, learned, psnr, remembered
 from tests.media import clip_of, texture, water
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import block_diag
 
 from engine.methods.wavelet_lds.dynamics import identify, levelled, run
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from tests.engine.methods.wavelet_lds.made import learned
 from tests.media import texture
 

@@ -10,8 +10,8 @@ from bridge.errors import InputError
 from engine import store
 from engine.methods import Model, Solution, wavelet_lds
 from engine.methods.wavelet_lds.palette import palette_of
-from engine.parallel import each, threads
-from engine.progress import Progress
+from engine.runtime.parallel import each, threads
+from engine.runtime.progress import Progress
 from tests.engine.methods.wavelet_lds.made import LOOP, TORUS, job_with, learned, played, psnr, remembered, rendered
 from tests.media import clip_of, load, water, write_sequence
 from tests.seams import steps

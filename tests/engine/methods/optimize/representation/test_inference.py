@@ -3,12 +3,12 @@ from fractions import Fraction
 import cv2
 import numpy as np
 
-from engine.clip import Clip
 from engine.methods.optimize.representation.atlas import Atlas
 from engine.methods.optimize.representation.inference import Region, infer
 from engine.methods.optimize.representation.medians import k_medians
 from engine.methods.optimize.representation.structures import structure_squares
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
 from tests.media import texture
 
 

@@ -8,11 +8,11 @@ import pytest
 
 import engine
 from engine import store
-from engine.clip import Clip
 from engine.methods import Model, Performance
 from engine.methods.optimize import learn
-from engine.parallel import threads
-from engine.progress import Progress
+from engine.pixels.clip import Clip
+from engine.runtime.parallel import threads
+from engine.runtime.progress import Progress
 from tests.media import load, texture, water, write_sequence
 
 NO_WRAP = (False, False, False)

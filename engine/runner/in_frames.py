@@ -8,11 +8,11 @@ from bridge.errors import TideloomError
 from bridge.jobs import FramesJob
 from bridge.results import Result
 
-from ..clip import is_possible
 from ..output.animation import FrameWriter, conclude, measure_relief, wants_relief
 from ..output.maps import Relief
 from ..output.result_folder import FolderDestination
-from ..progress import Progress
+from ..pixels.clip import is_possible
+from ..runtime.progress import Progress
 from ..store import DamagedError, require
 from ..tasks.base import Task
 from ..tasks.steps import Step

@@ -5,8 +5,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from . import Array, Colorspace, premultiply, to_depth, unpremultiply
 from .clip import Animation
-from .pixels import Array, Colorspace, premultiply, to_depth, unpremultiply
 
 # The width of a region's soft edge, as a share of the picture's longer side.
 _SOFT_EDGE = 0.01

@@ -25,7 +25,7 @@ from bridge.errors import InputError
 from bridge.jobs.methods import METHODS
 from bridge.values import Rate
 
-from .pixels import Array
+from ..pixels import Array
 
 Class = TypeVar("Class", bound=type)
 
@@ -121,7 +121,7 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
 
 def _class_named(name: str) -> type:
     """Return a stored class, having imported the method that has it. Raises KeyError if there is none."""
-    from .methods import named
+    from ..methods import named
 
     # What the patch methods share has no method in its name, and comes with the first of them.
     method = name.partition(".")[0] if "." in name else "optimize"

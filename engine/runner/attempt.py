@@ -8,11 +8,11 @@ from bridge.errors import InputError, TideloomError
 from bridge.jobs import FramesJob, Job
 from bridge.results import Result
 
-from ..kernels import announcing_compilation
 from ..output.model_file import FileDestination
 from ..output.result_folder import FolderDestination
-from ..parallel import threads
-from ..progress import Progress
+from ..runtime.kernels import announcing_compilation
+from ..runtime.parallel import threads
+from ..runtime.progress import Progress
 from .base import Attempt
 from .in_frames import FramesAttempt, SpoiltError
 from .in_one_piece import OnePieceAttempt

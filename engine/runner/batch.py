@@ -8,7 +8,7 @@ from bridge.jobs import ExportJob, FramesJob, Job
 from bridge.results import Result
 
 from ..output.flipbook.targets import SIDECAR_FILE, STEPS_FILE
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .attempt import attempt, run_whole
 from .base import Attempt
 from .chunks import Chunk

@@ -1,4 +1,4 @@
-"""Compiled loops: built by numba on first use, cached on disk, and run in parallel through `engine.parallel`."""
+"""Compiled loops: built by numba on first use, cached on disk, and run in parallel through `parallel`."""
 
 import inspect
 import zlib
@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
-from . import lanes
+from . import simd
 from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,7 +26,7 @@ _CACHE_FITS = all(
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function. It may call kernels that its file imports by name, and `lanes` as a module."""
+    """Compile a function. It may call kernels that its file imports by name, and `simd` as a module."""
     compiled = numba.njit(cache=not _CACHE_FITS, nogil=True, error_model="numpy")(function)
     if _CACHE_FITS:
         compiled._cache = _Cache(function)
@@ -41,8 +41,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         # Taken now, while the files are as they were imported: an upgrade may replace them under a running engine.
         self.checksums = {_checksum(inspect.getfile(function))}
         for used in list(function.__globals__.values()):
-            if used is lanes:
-                self.checksums.add(_checksum(lanes.__file__))
+            if used is simd:
+                self.checksums.add(_checksum(simd.__file__))
             elif isinstance(used, Dispatcher):
                 self.checksums |= vars(used)["_cache"].checksums
 

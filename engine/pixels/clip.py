@@ -11,7 +11,7 @@ from bridge.jobs import AnimateJob, PlayJob, SynthJob
 from bridge.jobs.base import LENGTH
 from bridge.results import Result
 
-from .pixels import Array, Colorspace
+from . import Array, Colorspace
 
 Shape = tuple[int, int, int]
 Wrap = tuple[bool, bool, bool]

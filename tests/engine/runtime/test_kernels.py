@@ -8,11 +8,11 @@ import numba
 import numpy as np
 import pytest
 
-from engine import lanes
+from engine.runtime import simd
 
-INNER = "from engine.kernels import kernel\n@kernel\ndef inner(): return {}\n"
+INNER = "from engine.runtime.kernels import kernel\n@kernel\ndef inner(): return {}\n"
 OUTER = """import sys, numpy as np
-from engine.kernels import kernel
+from engine.runtime.kernels import kernel
 from inner import inner
 @kernel
 def outer(): return np.empty(inner()).size
@@ -36,8 +36,8 @@ def test_a_cached_kernel_starts_without_the_compiler_and_follows_the_files_that_
 
 @numba.njit
 def weigh(sums, values):
-    lanes.add_to(sums, 1, lanes.load(values, 2) * lanes.filled(np.float32(0.5)) + lanes.load(values, 3))
-    return lanes.total(lanes.load(values, 1))
+    simd.add_to(sums, 1, simd.load(values, 2) * simd.filled(np.float32(0.5)) + simd.load(values, 3))
+    return simd.total(simd.load(values, 1))
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
@@ -49,6 +49,6 @@ def test_lanes_do_what_numpy_does(dtype):
 
 
 def test_the_largest_squares_do_not_overflow():
-    compare = numba.njit(lambda first, weights, second: lanes.total(lanes.squares(first, weights, 0, second, 0)))
-    black, white, heavy = (np.full(lanes.BYTES, value, np.uint8) for value in (0, 255, 128))
-    assert compare(black, heavy, white) == compare(white, heavy, black) == lanes.BYTES * 128 * 255**2
+    compare = numba.njit(lambda first, weights, second: simd.total(simd.squares(first, weights, 0, second, 0)))
+    black, white, heavy = (np.full(simd.BYTES, value, np.uint8) for value in (0, 255, 128))
+    assert compare(black, heavy, white) == compare(white, heavy, black) == simd.BYTES * 128 * 255**2

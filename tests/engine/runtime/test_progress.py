@@ -1,6 +1,6 @@
 import numpy as np
 
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 
 
 def test_a_fraction_is_a_plain_float_that_json_and_dask_can_send():

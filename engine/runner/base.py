@@ -10,7 +10,7 @@ from bridge.jobs import Job
 from bridge.results import Result
 
 from ..output.destination import Destination
-from ..progress import Progress
+from ..runtime.progress import Progress
 from . import locks
 from .chunks import Chunk, Share
 from .inputs import Inputs

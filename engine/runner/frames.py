@@ -8,9 +8,9 @@ from bridge.errors import InputError
 from bridge.results import Result, save_result
 
 from ..output.animation import FrameWriter, Receipt
-from ..parallel import each
-from ..progress import Progress
-from ..work_folder import JobWork, listing
+from ..runtime.parallel import each
+from ..runtime.progress import Progress
+from ..store.work_folder import JobWork, listing
 
 
 class Frames:
