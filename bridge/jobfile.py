@@ -10,7 +10,7 @@ from typing import Any
 from . import documents
 from .errors import InputError, nearest
 from .jobs import JOB_TYPES, Job
-from .options import options_of
+from .options import Unset, options_of
 from .values import Location
 
 # What a job file has in place of the flag --overwrite.
@@ -52,6 +52,9 @@ def job_from_document(document: object, folder: Path) -> Job:
     for name, declared in options.items():
         if declared.required and name not in values:
             raise InputError(f'The job has no "{name}": add it to its options.')
+        # A saved job lists every option, so a default in it was not chosen.
+        if isinstance(unset := declared.default, Unset) and declared.convert(values.get(name, unset)) == unset:
+            values[name] = unset
         if isinstance(declared.kind, Location) and (path := declared.convert(values.get(name))):
             is_literal = str(values[name]).startswith(_LITERAL)
             found = folder.resolve() / path if is_literal else _as_meant(name, path, folder.resolve())

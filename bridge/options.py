@@ -7,6 +7,10 @@ from .errors import InputError
 from .values import Kind
 
 
+class Unset(float):
+    """A default that can be told from the same number given on purpose."""
+
+
 @dataclass(frozen=True)
 class Option:
     name: str
@@ -25,6 +29,8 @@ class Option:
         """Return the canonical form of `value`. None stands for "decide for me" where it is the default."""
         if value is None and self.default is None:
             return None
+        if isinstance(value, Unset):
+            return value
         try:
             return self.kind.convert(value)
         except ValueError:

@@ -43,6 +43,7 @@ class Result:
     files: everything else that the job wrote, such as the preview page.
     notes: advice that the job gave while it ran.
     job: the job's own document, with paths relative to `folder`.
+    choices: the options that --auto chose, as a job file has them. In its place they give the same frames.
     fingerprint: the same for two results of one release, one set of options and the same footage.
     """
 
@@ -59,6 +60,7 @@ class Result:
     notes: tuple[str, ...] = ()
     job: dict[str, Any] = field(default_factory=dict)
     fingerprint: str = ""
+    choices: dict[str, Any] = field(default_factory=dict)
 
     def frames(self, name: str = "color") -> list[Path]:
         """Return the files of one map, in order."""
@@ -100,6 +102,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             notes=tuple(str(note) for note in body["notes"]),
             job=dict(body["job"]),
             fingerprint=str(body.get("fingerprint", "")),
+            choices=dict(body.get("choices", {})),
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: run its job again into an empty folder.") from error

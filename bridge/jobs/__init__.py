@@ -4,6 +4,7 @@ The command line, the job file, the Python API and the add-on all take their nam
 """
 
 from .animate import AnimateJob
+from .auto import AutoJob
 from .base import Job, SolvingJob
 from .export import ExportJob
 from .fill import FillJob
@@ -20,6 +21,7 @@ JOB_TYPES: dict[str, type[Job]] = {
 __all__ = [
     "JOB_TYPES",
     "AnimateJob",
+    "AutoJob",
     "ExportJob",
     "FillJob",
     "FootageJob",

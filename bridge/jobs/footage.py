@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..options import option
+from ..options import Unset, option
 from ..values import Choice, Integer, Name, Number, Rate, Several, Switch
 from .base import LARGEST_SIDE, Job
 
@@ -21,7 +21,7 @@ class FootageJob(Job):
         metavar="X,Y,W,H",
     )
     scale: float = option(
-        Number(0.01, 4), "resize the footage, after cropping", group="footage", default=1.0, metavar="S"
+        Number(0.01, 4), "resize the footage, after cropping", group="footage", default=Unset(1), metavar="S"
     )
     frames: tuple[int, int] | None = option(
         Several(2, Integer(1, 10**8), r"\s*(?:-|\.\.)\s*", "1-120"),

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..options import option
 from ..values import Location
+from .auto import AutoJob
 from .base import LOOP_LENGTH
-from .footage import PreparedJob
 from .frames import FramesJob
 from .methods import DeviceOptions, method_option
 from .methods.motion import MotionOptions
@@ -14,7 +14,7 @@ from .methods.wavelet_lds import WaveletOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoopJob(MotionOptions, WaveletOptions, DeviceOptions, FramesJob, PreparedJob):
+class LoopJob(MotionOptions, WaveletOptions, DeviceOptions, FramesJob, AutoJob):
     """Make a whole shot loop, keeping its scene and framing."""
 
     task = "loop"

@@ -1,11 +1,13 @@
 """The job that makes a new texture."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from ..errors import InputError
 from ..options import option
-from ..values import Integer, Switch
-from .base import LENGTH, SIZE, TILE
-from .footage import PreparedJob
+from ..values import Integer, Location, Several, Switch
+from .auto import AutoJob
+from .base import LARGEST_SIDE, LENGTH, SIZE, TILE
 from .frames import FramesJob
 from .methods import DeviceOptions, method_option
 from .methods.lbp_top import LbpTopOptions
@@ -15,17 +17,32 @@ from .methods.wavelet_lds import WaveletOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class SynthJob(TwoStreamOptions, MotionOptions, WaveletOptions, LbpTopOptions, DeviceOptions, FramesJob, PreparedJob):
+class SynthJob(TwoStreamOptions, MotionOptions, WaveletOptions, LbpTopOptions, DeviceOptions, FramesJob, AutoJob):
     """Make a new texture that tiles and loops."""
 
     task = "synth"
     examples = (
+        "shot.mp4 -o river --auto",
         "river.mp4 -o river --size 512x512 --length 96",
         "fire.mp4 -o strip --size 1024x360 --tile x",
         "lake.mov -o lake --crop 0,320,480,480 --frames 1-120 --format exr",
         "moss.png -o moss --size 1024x1024",
     )
 
+    sample_mask: Path | None = option(
+        Location(),
+        "a mask that is white where material may be taken from",
+        group="footage",
+        default=None,
+        metavar="MASK",
+    )
+    texture_at: tuple[int, int] | None = option(
+        Several(2, Integer(0, 4 * LARGEST_SIDE), r"\s*,\s*", "320,180"),
+        "with --auto, take the texture at this point, in pixels from the top left (default: the main one)",
+        group="automatic",
+        default=None,
+        metavar="X,Y",
+    )
     size: tuple[int, int] | None = option(
         SIZE,
         "width and height of the result (default: the footage's; two-stream's own)",
@@ -50,3 +67,10 @@ class SynthJob(TwoStreamOptions, MotionOptions, WaveletOptions, LbpTopOptions, D
         default=1,
         metavar="N",
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.texture_at and not self.auto:
+            raise InputError("The point of --texture-at guides --auto: add --auto, or leave it out.")
+        if self.texture_at and not self.decides("region"):
+            raise InputError("The region is chosen already, or not by --auto: leave out --texture-at.")

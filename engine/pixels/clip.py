@@ -64,11 +64,14 @@ class Clip:
 
     frames: (time, height, width, channel), C-contiguous; RGB or RGBA; uint8, uint16 or float32; all finite.
     colorspace: "srgb" (straight alpha) or "linear" (premultiplied alpha, always float32).
+    sample_mask: bool (1 or time, height, width), true where material may be taken from; None for everywhere. The pixels
+        outside it are copies of some inside, so statistics of the whole clip are those of the masked region.
     """
 
     frames: Array
     fps: Fraction
     colorspace: Colorspace
+    sample_mask: Array | None = None
 
     @property
     def shape(self) -> Shape:
