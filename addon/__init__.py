@@ -4,7 +4,7 @@ import atexit
 
 import bpy
 
-from . import activity, launcher, operators, panels, preferences, settings, storage
+from . import activity, launcher, operators, panels, preferences, settings, starting, storage
 
 _CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *panels.CLASSES)
 
@@ -12,7 +12,7 @@ _CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *panels
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    for module in (settings, storage, activity):
+    for module in (settings, starting, storage, activity):
         module.register()
     atexit.register(_stop_children)
 
@@ -20,7 +20,7 @@ def register() -> None:
 def unregister() -> None:
     atexit.unregister(_stop_children)
     _stop_children()
-    for module in (activity, storage, settings):
+    for module in (activity, storage, starting, settings):
         module.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -1,10 +1,11 @@
-"""What follows from the method that is chosen, or that made the model that is chosen."""
+"""What follows from Automatic, and from the method that is chosen or that made the model that is chosen."""
 
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ..bridge.archives import model_type
+from .presets import left_to_auto
 from .storage import absolute
 
 _PLAIN_MODEL = "motion.plain"
@@ -19,6 +20,23 @@ def chosen(task: str, settings: Any) -> str:
 
 def fixed(task: str, settings: Any) -> dict[str, Any]:
     """Return the options that other settings leave no choice about, with the values that they must have."""
+    return _fixed_by_method(task, settings) | _fixed_by_auto(task, settings)
+
+
+def _fixed_by_auto(task: str, settings: Any) -> dict[str, Any]:
+    if not hasattr(settings, "auto"):
+        return {}
+    if not settings.auto:
+        return {"auto_except": None, "texture_at": None}
+    kind = getattr(settings, "sample_mask_kind", "file")
+    has_mask = getattr(settings, "sample_mask" if kind == "file" else f"sample_mask_{kind}", None)
+    switches = left_to_auto(settings.id_data.tideloom.preset, task) - settings.auto_except
+    return dict.fromkeys(switches, False) | (
+        {"texture_at": None} if has_mask or "region" in settings.auto_except else {}
+    )
+
+
+def _fixed_by_method(task: str, settings: Any) -> dict[str, Any]:
     if task == "play" and settings.reconstruct:
         return _UNWRAPPED | _UNSIZED | {"length": None}
     if _is_plain(task, settings):

@@ -11,7 +11,7 @@ import bpy
 from ..bridge.errors import InputError, TideloomError
 from ..bridge.options import Option
 from ..bridge.work import Work
-from . import activity, clips, fields, launcher, words
+from . import activity, clips, fields, launcher, starting, words
 from .activity import Report
 from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, Task
 from .work import common, export, farm, fill, learn, material, score
@@ -19,9 +19,17 @@ from .work import common, export, farm, fill, learn, material, score
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
 
+_FROM_PANEL = bpy.props.BoolProperty(
+    description="Use the settings as the panel shows them, including those that a script has to ask for",
+    options={"HIDDEN", "SKIP_SAVE"},
+)
+
 
 class _Starter(bpy.types.Operator):
     """An operator that starts work. In the background it also finishes it."""
+
+    if TYPE_CHECKING:
+        from_panel: bool
 
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
         """Return the subject of the work, and the work."""
@@ -59,7 +67,8 @@ def _for_task(task: Task, *more: Option) -> Callable[[type[_Starter]], type[_Sta
 
 
 def _taking(*options: Option) -> Callable[[type[_Starter]], type[_Starter]]:
-    return fields.with_properties({each.name: fields.declare(each, flags={"SKIP_SAVE"}) for each in options})
+    arguments = {each.name: fields.declare(each, flags={"SKIP_SAVE"}) for each in options}
+    return fields.with_properties(arguments | {"from_panel": _FROM_PANEL})
 
 
 class _OnObject(_Starter):
@@ -80,6 +89,10 @@ class _OnObject(_Starter):
         if "preset" in given:
             settings.preset = given["preset"]
         self.task.write(own, self.given(self.task.options))
+        if not self.from_panel:
+            starting.as_released(own)
+        if getattr(own, "auto", False):
+            own.auto_except |= set(self.given(("flatten", "stabilize")))
         if self.task is LEARN:
             return activity.subject(target, LEARN.name), learn.learn(target, context.scene)
         return activity.subject(target), material.make(self.task, target, context.scene)
@@ -154,6 +167,8 @@ class TIDELOOM_OT_save_job(_ForFarm):
         owner, (path, overwrite) = self.owner(context, "output", "overwrite")
         if owner == _shown_plate(context):
             _take_editors_mask(owner.tideloom, context)
+        elif not self.from_panel:
+            starting.as_released(getattr(owner.tideloom, owner.tideloom.task))
         return activity.subject(owner, "save_job"), farm.save(owner, context.scene, path, overwrite=overwrite)
 
 

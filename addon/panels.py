@@ -60,7 +60,7 @@ def _draw_farm(layout: Any, owner: Any) -> None:
             column = widgets.labelled(body)
             for name in names:
                 column.prop(owner.tideloom.farm, name)
-            body.operator(f"tideloom.{operator}", icon=icon)
+            body.operator(f"tideloom.{operator}", icon=icon).from_panel = True
             widgets.report(body, activity.subject(owner, operator))
 
 

@@ -46,6 +46,11 @@ PRESETS = {
 }
 
 
+def left_to_auto(preset: str, task: str) -> set[str]:
+    """Return the switches that a preset turns on for a task, and that Automatic decides from the footage itself."""
+    return PRESETS[preset].values.get(task, {}).keys() & (_EVEN | _STEADY).keys()
+
+
 def governed(task: str) -> set[str]:
     """Return the options of a task that any preset sets. Choosing a preset resets those that it does not."""
     return {name for preset in PRESETS.values() for name in preset.values.get(task, ())}

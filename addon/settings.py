@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from . import fields, materials, presets
+from . import fields, materials, presets, starting
 from .tasks import EXPORT, FARM, FILL, PRESET, SOURCE, TABS
 
 
@@ -21,18 +21,21 @@ def _group(name: str, properties: dict[str, Any]) -> Any:
     return fields.with_properties(properties)(type(f"Tideloom{name.title()}Settings", (bpy.types.PropertyGroup,), {}))
 
 
-_TASKS = {task.name: _group(task.name, task.declare()) for task in (*TABS.values(), EXPORT)}
-_FARM = _group("farm", fields.declare_settings(FARM.values()))
+_TASKS = {task.name: _group(task.name, starting.declare(task.declare())) for task in (*TABS.values(), EXPORT)}
+_FARM = _group("farm", starting.declare(fields.declare_settings(FARM.values())))
 _TAB_ITEMS = [(task.name, tab, task.tooltip, index) for index, (tab, task) in enumerate(TABS.items())]
 _OBJECT = _group(
     "object",
-    {
-        "task": props.EnumProperty(name="Task", items=_TAB_ITEMS, options=set()),
-        "preset": fields.declare(PRESET, update=_apply_preset),
-        "farm": props.PointerProperty(type=_FARM),
-        **SOURCE.declare(),
-        **{name: props.PointerProperty(type=group) for name, group in _TASKS.items()},
-    },
+    starting.VERSION
+    | starting.declare(
+        {
+            "task": props.EnumProperty(name="Task", items=_TAB_ITEMS, options=set()),
+            "preset": fields.declare(PRESET, update=_apply_preset),
+            "farm": props.PointerProperty(type=_FARM),
+            **SOURCE.declare(),
+            **{name: props.PointerProperty(type=group) for name, group in _TASKS.items()},
+        }
+    ),
 )
 _CLIP = _group(FILL.name, FILL.declare() | {"farm": props.PointerProperty(type=_FARM)})
 _PHASE = props.IntProperty(

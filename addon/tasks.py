@@ -12,7 +12,7 @@ from ..bridge.jobs import AnimateJob, ExportJob, FillJob, Job, LearnJob, LoopJob
 from ..bridge.jobs.base import LARGEST_SIDE
 from ..bridge.options import Option, options_of
 from ..bridge.values import Choice, Integer, Kind, Switch
-from . import fields, methods, words
+from . import fields, methods, starting, words
 from .pickers import Picker
 from .presets import PRESETS
 
@@ -109,26 +109,30 @@ class Task:
     def reset(self, settings: Any) -> None:
         for name in self.declare():
             settings.property_unset(name)
+        starting.forget(settings)
 
     def job(self, values: dict[str, Any]) -> Job:
         """Return the job for those of the values that it takes."""
         taken = options_of(self.job_type)
-        return self.job_type(**{name: value for name, value in values.items() if name in taken})
+        # A job takes a scale of 1 that is passed to it as the user's own choice.
+        given = {name: value for name, value in values.items() if name in taken and (name, value) != ("scale", 1)}
+        return self.job_type(**given)
 
 
 SYNTH = Task(
     SynthJob,
     "Make Texture",
     "Weave the footage into a new texture that tiles and loops, and put it on the active object",
-    ("crop", "frames", "width", "height", "length", "tile", "method", "seed", "best_of", "quality"),
+    ("auto", "crop", "frames", "width", "height", "length", "tile", "method", "seed", "best_of", "quality"),
     own=(*SIDES, _ATLAS),
     hidden=(*_MANAGED, "size"),
+    picked={"sample_mask": ("file", "image")},
 )
 LOOP = Task(
     LoopJob,
     "Make Loop",
     "Make the whole shot loop, keeping its scene and framing, and put it on the active object",
-    ("mask", "crop", "frames", "length", "method", "seed", "quality"),
+    ("auto", "mask", "crop", "frames", "length", "method", "seed", "quality"),
     own=(_ATLAS,),
     # The plain form cannot loop.
     hidden=(*_MANAGED, "motion_form"),

@@ -19,7 +19,13 @@ _SIDES = {option.name for option in SIDES}
 # The side of the engine's preview, in rows.
 _PREVIEW_ROWS = 9
 # The folded sections by the group of their options. Other groups go into the last.
-_SECTIONS = {"method": "Method Options", "preparing": "Prepare", "footage": "Reading", "": "More"}
+_SECTIONS = {
+    "method": "Method Options",
+    "automatic": "Automatic",
+    "preparing": "Prepare",
+    "footage": "Reading",
+    "": "More",
+}
 
 
 def sentence(layout: Any, text: str, icon: str = "INFO", *, alert: bool = False) -> None:
@@ -127,7 +133,7 @@ def task_panel(layout: Any, settings: Any, task: Task, subject: activity.Subject
         _caution(layout, settings, task)
         row = layout.row()
         row.scale_y = 1.5
-        row.operator(f"tideloom.{task.name}", icon=icon)
+        row.operator(f"tideloom.{task.name}", icon=icon).from_panel = True
     report(layout, subject)
     _folded_options(layout, settings, task)
 

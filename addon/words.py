@@ -21,6 +21,12 @@ _OPTIONS = {
     "format": ("Format", "The kind of file that the frames are saved as"),
     "maps": ("Maps", "What to make beside the colour"),
     "threads": ("Threads", "How many processor cores to use. 0 uses all; fewer leave more for your other work"),
+    "auto": ("Automatic", "Take a whole shot: find what to use of it and prepare that. Whatever you set yourself wins"),
+    "auto_except": ("Leave Alone", "What Automatic is not to decide"),
+    "texture_at": ("Texture At", "Of several textures, take the one at this point, in pixels from the top left corner"),
+    "synth.sample_mask": ("Take From", "White where the texture may be taken from, in a region of any shape"),
+    "relief": ("Relief", "How the height and normal maps are found from the footage"),
+    "tile_size": ("Tile Size", "The width of one tile in the scene, whatever the object's scale. 0 follows its UVs"),
     "crop": ("Region", "Use only this part of the picture, in pixels from its top left corner"),
     "frames": ("Frame Range", "Use only these frames of the footage, counted from 1"),
     "scale": ("Scale", "Resize the footage first. Smaller makes finer features, and is quicker"),
@@ -86,6 +92,16 @@ _OPTIONS = {
 
 _CHOICES = {
     "default": ("Automatic", "Let Tideloom choose"),
+    "auto_except.frames": ("Frame Range", "Use the footage from its start"),
+    "auto_except.region": ("Region", "Use the whole picture"),
+    "auto_except.stabilize": ("Stabilize", "Steady the camera only if Stabilize is on"),
+    "auto_except.rectify": ("Perspective", "Keep the perspective"),
+    "auto_except.flatten": ("Light", "Even out the light only if Even Out Light is on"),
+    "auto_except.scale": ("Scale", "Keep the footage's scale"),
+    "relief.brightness": ("Bright Is High", "For leaves, stones and clouds"),
+    "relief.water": ("Water", "Brightness is the slope of waves that mirror the sky, seen from the picture's foot"),
+    "preset.river": ("River", "Water that is carried along a curve or by a flow map"),
+    "preset.caustics": ("Caustics", "A pattern that a light shines through, onto the floor of a pool"),
     "tile.xy": ("Both", "Repeat sideways and up and down, as for water or grass"),
     "tile.x": ("X", "Repeat sideways only, as for a wall of fire"),
     "tile.y": ("Y", "Repeat up and down only, as for a column of smoke"),
@@ -143,6 +159,7 @@ _CHOICES = {
 # The parts of an option that is a row of numbers.
 _PARTS = {
     "crop": ("X", "Y", "Width", "Height"),
+    "texture_at": ("X", "Y"),
     "frames": ("First", "Last"),
     "block": ("Width", "Height"),
     "grid": ("Columns", "Rows"),

@@ -41,6 +41,9 @@ def _size(task: Task, values: dict[str, Any]) -> tuple[int, int] | None:
     width, height = values["width"], values["height"]
     if bool(width) == bool(height):
         return (width, height) if width else None
+    if values.get("auto"):
+        # Only the engine knows the size of the region that it chooses, and it takes both sides from there or neither.
+        return None
     own = (0, 0)
     if task is ANIMATE:
         own = sources.frame_size(values["source"])

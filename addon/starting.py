@@ -1,0 +1,112 @@
+"""Settings that start at one value for a new object's panel, and at another for what was made before they existed.
+
+Automatic is on and a texture has a size in metres when an artist presses the button. A script that names neither, and
+an object whose settings a release without them saved, get Automatic off and the object's UVs.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import bpy
+from bpy import props
+
+# The version of an object's settings. Releases that stored none are the first.
+_FIRST, _CURRENT = 1, 2
+VERSION = {"version": props.IntProperty(options={"HIDDEN"})}
+# In metres: about what a close shot of water or grass covers.
+TILE_SIZE = 2.0
+# By name: the value for a new object's panel, given the task's other settings. Others get the default.
+_STARTS: dict[str, Callable[[Any], Any]] = {
+    "auto": lambda settings: True,
+    # What does not repeat both ways is fitted to the object.
+    "tile_size": lambda settings: TILE_SIZE if getattr(settings, "tile", "") == "xy" else 0.0,
+}
+
+
+def declare(properties: dict[str, Any]) -> dict[str, Any]:
+    """Return the properties of a group of an object's settings, with their starting values."""
+    declared = {name: _versioning(each) for name, each in properties.items()}
+    for name in _STARTS.keys() & properties.keys():
+        declared[_chosen(name)] = _changed(declared[name], options={"HIDDEN"})
+        declared[name] = _starting(name, properties[name])
+    return declared
+
+
+def as_released(settings: Any) -> None:
+    """Give those of a task's settings that nobody has chosen the values that a script expects."""
+    for name in _STARTS:
+        if hasattr(settings, name) and not settings.is_property_set(_chosen(name)):
+            setattr(settings, name, settings.bl_rna.properties[name].default)
+
+
+def forget(settings: Any) -> None:
+    """Undo the choice of each of these settings."""
+    for name in _STARTS:
+        if hasattr(settings, name):
+            settings.property_unset(_chosen(name))
+
+
+def _chosen(name: str) -> str:
+    return f"chosen_{name}"
+
+
+def _changed(declared: Any, **keywords: Any) -> Any:
+    return declared.function(**declared.keywords | keywords)
+
+
+def _starting(name: str, declared: Any) -> Any:
+    def read(settings: Any) -> Any:
+        is_open = not settings.is_property_set(_chosen(name)) and _version(settings.id_data.tideloom) == _CURRENT
+        return _STARTS[name](settings) if is_open else getattr(settings, _chosen(name))
+
+    return _changed(declared, get=read, set=lambda settings, value: setattr(settings, _chosen(name), value))
+
+
+def _versioning(declared: Any) -> Any:
+    """Return a property that gives the settings their version when it is the first of them to be set."""
+    then = declared.keywords.get("update")
+
+    def update(settings: Any, context: object) -> None:
+        if isinstance(settings.id_data, bpy.types.Object) and not (whole := settings.id_data.tideloom).version:
+            whole.version = _CURRENT if len(list(_stored(whole))) <= 1 else _FIRST
+        if then:
+            then(settings, context)
+
+    is_group = issubclass(declared.keywords.get("type", object), bpy.types.PropertyGroup)
+    return declared if is_group else _changed(declared, update=update)
+
+
+def _version(settings: Any) -> int:
+    return settings.version or (_FIRST if any(_stored(settings)) else _CURRENT)
+
+
+def _stored(settings: Any) -> Iterator[str]:
+    """Yield the names of the settings that hold a value."""
+    for name in type(settings).__annotations__:
+        if name not in _STARTS and settings.is_property_set(name):
+            value = getattr(settings, name)
+            yield from _stored(value) if isinstance(value, bpy.types.PropertyGroup) else (name,)
+
+
+def _mark_loaded(*_: object) -> None:
+    """Otherwise a change to the only setting that a loaded object has would look like the first of a new one."""
+    objects: Any = bpy.data.objects
+    for item in objects:
+        if item.is_editable and item.is_property_set("tideloom") and _version(item.tideloom) == _FIRST:
+            item.tideloom.version = _FIRST
+
+
+def _handlers() -> list[Any]:
+    # The second is new in Blender 4.3.
+    return [getattr(bpy.app.handlers, name, []) for name in ("load_post", "blend_import_post")]
+
+
+def register() -> None:
+    for handlers in _handlers():
+        handlers.append(bpy.app.handlers.persistent(_mark_loaded))
+
+
+def unregister() -> None:
+    for handlers in _handlers():
+        if _mark_loaded in handlers:
+            handlers.remove(_mark_loaded)
