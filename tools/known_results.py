@@ -12,6 +12,6 @@ from engine.runtime.progress import Progress
 
 def write_animation(animation: Animation, source: Footage, job: FramesJob, folder: Path, progress: Progress) -> Result:
     """Write all of an animation that was made from `source` into `folder`, in one go, with nothing to resume from."""
-    relief = measure_relief(animation, source) if wants_relief(job) else None
+    relief = measure_relief(animation, source, job.relief) if wants_relief(job) else None
     writer, length = FrameWriter(animation, source, job, folder, relief, list), animation.shape[0]
     return conclude(writer.result, list(progress.track(each(writer.write, range(length)), length)), job, progress)

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..options import option
 from ..values import Choice, Integer, Location, Several, Subset, Switch
 from .base import ALPHA, SIZE, Job
-from .frames import FORMAT
+from .frames import FORMAT, RELIEF
 
 # Larger textures need project settings changed, and gigabytes to make.
 LARGEST_SHEET = 8192
@@ -59,6 +59,12 @@ class ExportJob(Job):
     format: str | None = option(
         FORMAT,
         "the file format of the colour sheet (default: exr for a linear result, otherwise png)",
+        group="result",
+        default=None,
+    )
+    relief: str | None = option(
+        RELIEF,
+        "estimate the normals anew: bright is high, or for water, bright is a slope (default: the result's own)",
         group="result",
         default=None,
     )

@@ -7,6 +7,7 @@ from ..values import Choice, Subset
 from .base import SolvingJob
 
 FORMAT = Choice(("png", "png16", "exr"))
+RELIEF = Choice(("brightness", "water"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +27,15 @@ class FramesJob(SolvingJob):
         default=None,
         metavar="alpha,height,normal",
     )
+    relief: str | None = option(
+        RELIEF,
+        "how height and normal are estimated: bright is high (the default), or for water, bright is a slope",
+        group="result",
+        default=None,
+    )
+
+    @property
+    def all_maps(self) -> tuple[str, ...]:
+        """The maps to make. A relief that is asked for without either of its maps gets both."""
+        maps = self.maps or ()
+        return (*maps, "height", "normal") if self.relief and not {"height", "normal"} & {*maps} else maps

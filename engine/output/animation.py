@@ -34,12 +34,12 @@ class Receipt:
 
 
 def wants_relief(job: FramesJob) -> bool:
-    return any(name != "alpha" for name in job.maps or ())
+    return any(name != "alpha" for name in job.all_maps)
 
 
-def measure_relief(animation: Animation, source: Footage) -> Relief:
+def measure_relief(animation: Animation, source: Footage, kind: str | None = None) -> Relief:
     samples = each(animation.render, measured_times(animation.shape[0]))
-    return Relief.measure(samples, source.colorspace, animation.wrap[1:])
+    return Relief.measure(samples, source.colorspace, animation.wrap[1:], kind)
 
 
 def conclude(draft: Result, receipts: list[Receipt], job: Job, progress: Progress) -> Result:
@@ -77,7 +77,7 @@ class FrameWriter:
     ) -> None:
         self._animation, self._source, self._relief, self._notes = animation, source, relief, notes
         self._tiling = animation.wrap[1:]
-        self.asked = job.maps or ()
+        self.asked = job.all_maps
         self.format = FORMATS[job.format] if job.format else format_holding(source.dtype, source.colorspace)
         self.result = self._describe(job, folder)
         for name in self.result.maps:

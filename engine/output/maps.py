@@ -12,8 +12,9 @@ from ..footage.key import light_of
 from ..pixels import Array, Colorspace, grey, look, to_depth
 from ..pixels.clip import Tiling
 from ..store import stored
+from . import waves
 
-ESTIMATE_NOTE = "Height and normal maps are estimates from brightness (bright is high), not measured shape."
+ESTIMATE_NOTE = "Height and normal maps are estimates from brightness, not measured shape."
 
 # Blurs in pixels, with their shares of the height. The fine one removes grain, which would sparkle in the normals.
 # The broad one gives features a body, where the fine one alone would emboss their outlines.
@@ -26,6 +27,10 @@ _LEAST_RANGE = 0.1
 _DEEPEST = 100.0
 # The steepest fiftieth of the surface tilts by more than this: 35 degrees.
 _STEEP_PERCENTILE, _STEEP_SLOPE = 98, 0.7
+# The root mean square slope of water in a light breeze (Cox and Munk 1954).
+_WAVE_SLOPE = 0.15
+# Heights from 0 to 1 cover this many deviations, so that hardly a crest is cut off.
+_WAVE_SPAN = 10.0
 # How far colour is carried across the edge of a tile: enough for the first mip levels.
 _EXTEND_MARGIN = 16
 
@@ -35,17 +40,22 @@ _EXTEND_MARGIN = 16
 class Relief:
     """How brightness becomes height. It is measured once for a whole animation, so that its maps do not flicker.
 
-    low, span: the brightness at height 0, and from there to height 1.
+    low, span: the brightness, or for water its integral, at height 0, and from there to height 1.
     depth: the distance in pixels from height 0 to height 1, as the normals have it.
+    water: the deviation of its brightness and its typical wavenumber. Without them, bright is high.
     """
 
     tiling: Tiling
     low: float
     span: float
     depth: float
+    water: tuple[float, float] | None = None
 
     @classmethod
-    def measure(cls, frames: Iterable[Array], colorspace: Colorspace, tiling: Tiling) -> Self:
+    def measure(cls, frames: Iterable[Array], colorspace: Colorspace, tiling: Tiling, kind: str | None = None) -> Self:
+        """`kind` is a job's `relief`."""
+        if kind == "water":
+            return cls._of_water([_brightness(frame, colorspace) for frame in frames], tiling)
         ranges, slopes = [], []
         for frame in frames:
             surface = _surface(frame, colorspace, tiling)
@@ -56,9 +66,24 @@ class Relief:
         steep = max(float(np.mean(slopes)), _STEEP_SLOPE / _DEEPEST)
         return cls(tiling, float(low), float(high - low), float((high - low) * _STEEP_SLOPE / steep))
 
+    @classmethod
+    def _of_water(cls, frames: list[Array], tiling: Tiling) -> Self:
+        deviation = float(np.mean([waves.deviation_of(frame) for frame in frames]))
+        slopes = [waves.slopes(frame, deviation, tiling) for frame in frames]
+        wavenumber = float(np.mean([waves.typical_wavenumber(slope) for slope in slopes]))
+        heights = [waves.integrate(slope, wavenumber, tiling) for slope in slopes]
+        span = _WAVE_SPAN * max(float(np.std(heights)), deviation)
+        return cls(tiling, -span / 2, span, span * _WAVE_SLOPE / deviation, (deviation, wavenumber))
+
     def height(self, frame: Array, colorspace: Colorspace) -> Array:
         """Return float32 (height, width), from 0 to 1."""
-        return np.clip((_surface(frame, colorspace, self.tiling) - self.low) / self.span, 0, 1)
+        if self.water:
+            deviation, wavenumber = self.water
+            slope = waves.slopes(_brightness(frame, colorspace), deviation, self.tiling)
+            surface = waves.integrate(slope, wavenumber, self.tiling)
+        else:
+            surface = _surface(frame, colorspace, self.tiling)
+        return np.clip((surface - self.low) / self.span, 0, 1)
 
     def normal(self, height: Array) -> Array:
         """Return the tangent-space normals of a height map, as colours: red to the right, green up."""
@@ -103,11 +128,14 @@ def _spread(weighted: Array) -> Array:
     return cv2.scaleAdd(cv2.pyrUp(_spread(cv2.pyrDown(weighted)), dstsize=(width, height)), 1 / 16, weighted)
 
 
-def _surface(frame: Array, colorspace: Colorspace, tiling: Tiling) -> Array:
+def _brightness(frame: Array, colorspace: Colorspace) -> Array:
     if frame.shape[2] == 4 and colorspace == "srgb":
-        brightness = grey(light_of(frame, colorspace)) ** (1 / 2.2)
-    else:
-        brightness = grey(to_depth(frame if colorspace == "srgb" else look(frame, colorspace), np.float32))
+        return grey(light_of(frame, colorspace)) ** (1 / 2.2)
+    return grey(to_depth(frame if colorspace == "srgb" else look(frame, colorspace), np.float32))
+
+
+def _surface(frame: Array, colorspace: Colorspace, tiling: Tiling) -> Array:
+    brightness = _brightness(frame, colorspace)
     return np.sum([share * blur(brightness, sigma, tiling) for sigma, share in _SCALES], axis=0)
 
 

@@ -90,7 +90,8 @@ class FramesAttempt(Attempt):
             self._plan.complete(steps)
         animation = task.animation()
         require(is_possible(animation.shape))
-        step = Step("relief", Relief, lambda _: measure_relief(animation, source), self._writing.part(0, 0))
+        kind = task.job.relief
+        step = Step("relief", Relief, lambda _: measure_relief(animation, source, kind), self._writing.part(0, 0))
         relief = self._plan.value(step) if wants_relief(task.job) else None
         writer = FrameWriter(animation, source, task.job, self._work.staging, relief, task.later_notes)
         return writer, self._frames.begin(writer.result, [*self._progress.notes, *self._plan.notes])

@@ -61,6 +61,7 @@ def _conventions(job: ExportJob, result: Result) -> Conventions:
         alpha=job.alpha or result.alpha,
         normal_green_up=job.target != "unreal",
         motion_green_up=not job.flip_green,
+        relief=job.relief,
     )
 
 

@@ -25,12 +25,13 @@ _FRAMES_KEPT = 16
 
 @dataclass(frozen=True)
 class Conventions:
-    """How values are stored. `alpha` is "none", "straight" or "premultiplied"."""
+    """How values are stored. `alpha` is "none", "straight" or "premultiplied". `relief` is the job's."""
 
     format: Format
     alpha: str
     normal_green_up: bool
     motion_green_up: bool
+    relief: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def cell_step(length: int, count: int, loop: bool) -> Fraction:
 
 
 def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, progress: Progress) -> Sheets:
-    cells = _Cells(stored, layout)
+    cells = _Cells(stored, layout, conventions.relief)
     color = layout.blank(3 if conventions.alpha == "none" else 4, conventions.format.dtype)
     normal, vectors = layout.blank(3, np.uint8), layout.blank(3, np.uint8)
 
@@ -88,13 +89,14 @@ def _vectors(guides: list[Array], loop: bool, tiling: Tiling, progress: Progress
 class _Cells:
     """A result resampled to a layout's frame size and number of cells."""
 
-    def __init__(self, stored: StoredResult, layout: Layout) -> None:
+    def __init__(self, stored: StoredResult, layout: Layout, relief: str | None) -> None:
         self._stored, self._size, self._tiling = stored, layout.frame_size, layout.tiling
         self._length = stored.result.length
         self._step = cell_step(self._length, layout.count, stored.result.loop)
         self._layers = lru_cache(_FRAMES_KEPT)(self._read)
         samples = (stored.light(time, self._size) for time in measured_times(self._length))
-        self._relief = None if "normal" in stored.result.maps else Relief.measure(samples, "linear", self._tiling)
+        is_kept = "normal" in stored.result.maps and not relief
+        self._relief = None if is_kept else Relief.measure(samples, "linear", self._tiling, relief)
 
     def at(self, index: int) -> tuple[Array, Array]:
         """Return a cell's linear premultiplied light, and its normals as colours with green up."""
