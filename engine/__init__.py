@@ -15,8 +15,8 @@ from bridge.jobfile import load_job, save_job
 from bridge.jobs import AnimateJob, ExportJob, FillJob, Job, LearnJob, LoopJob, PlayJob, SynthJob
 from bridge.results import Result, load_result
 
-from .analysis.score import Score
 from .runner import run
+from .scoring.score import Score
 from .tasks.score import score
 
 __version__ = VERSION

@@ -15,10 +15,10 @@ import cv2
 import numpy as np
 
 from bridge.errors import InputError
-from engine.analysis.criterion import DEPTH, Texture, criterion, space_time_criterion
 from engine.analysis.thumbnails import appearance, fitted
 from engine.pixels import Array, grey
 from engine.runtime.parallel import each, threads
+from engine.scoring.criterion import DEPTH, Texture, criterion, space_time_criterion
 from tools.clips import reel_of
 
 SIDE = 64

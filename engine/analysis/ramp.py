@@ -25,7 +25,7 @@ _DARK = np.float32(0.1)
 _EXPLAINED = (0.55, 0.8)
 # Blends are visibly pale once the mean of dark and bright lacks this much colour: 0.3 in flames that reach white, and
 # under 0.15 in sky and water. A place counts as such a blend where its brightnesses deviate by the second figure.
-_PALE, _DISCORD = (0.16, 0.26), 0.08
+_PALE, _LUMA_DEVIATION = (0.16, 0.26), 0.08
 # A pixel goes all the way to the usual hue when it lacks one over this of the palest.
 _PULL = 2.0
 # Red, green and blue to brightness and two hues, which are red and blue less brightness.
@@ -37,12 +37,12 @@ _JOIN = np.linalg.inv(_SPLIT)
 class Ramp:
     """For each step of brightness: the two usual `hues`, and the `palest` share of them that is still usual.
 
-    vividness: from 0 to 1, how far a blend can be seen to leave the ramp.
+    chroma_loss: from 0 to 1, how far a blend can be seen to leave the ramp.
     """
 
     hues: Array
     palest: Array
-    vividness: float = 0.0
+    chroma_loss: float = 0.0
 
     @staticmethod
     def of(frames: Array, colorspace: Colorspace, mask: Array | None = None) -> "Ramp":
@@ -63,15 +63,17 @@ class Ramp:
         dark, bright, between = strengths[_step(lights)] * (lights + _DARK)
         return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))))
 
-    def revive(self, picture: Array, discord: Array) -> Array:
+    def restore_chroma(self, picture: Array, luma_deviation: Array) -> Array:
         """Rid a float32 picture, in place, of the greys that come of dimming or blending a flame's white.
 
         discord: float32 of any size, how far blending or a gain has moved brightness. Where it has not, the picture is
             left alone, since a grey there is a thing's own.
         """
-        if self.vividness:
-            strength = cv2.resize(self.vividness * np.minimum(discord / _DISCORD, 1), picture.shape[1::-1])
-            _revive(picture, strength, self.hues, self.palest)
+        if self.chroma_loss:
+            strength = cv2.resize(
+                self.chroma_loss * np.minimum(luma_deviation / _LUMA_DEVIATION, 1), picture.shape[1::-1]
+            )
+            _restore_chroma(picture, strength, self.hues, self.palest)
         return picture
 
     def terms(self, picture: Array) -> Array:
@@ -106,7 +108,7 @@ def _step(light: Array) -> Array:
 
 
 @kernel
-def _revive(picture: Array, strength: Array, hues: Array, palest: Array) -> None:
+def _restore_chroma(picture: Array, strength: Array, hues: Array, palest: Array) -> None:
     for y in range(picture.shape[0]):
         for x in range(picture.shape[1]):
             red, green, blue = picture[y, x, 0], picture[y, x, 1], picture[y, x, 2]

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from bridge import documents
 
-from ..analysis.score import Score
+from ..scoring.score import Score
 from ..tasks.score import OPTIONS, score
 
 _SEAM_NAMES = {"loop": "Loop", "tile_x": "Tile x", "tile_y": "Tile y"}

@@ -6,16 +6,16 @@ Where the pictures agree, nothing changes. This is variance-preserving blending 
 correlation measured instead of assumed to be zero.
 """
 
-from .measuring import Pieces, brightness_of, contrast_of, ingredients_of
+from .measuring import Pieces, blend_statistics, brightness_of, contrast_of
 from .restoring import PLAIN_TONE, crossfade, restore_contrast, shading_of, tone_between
 
 __all__ = [
     "PLAIN_TONE",
     "Pieces",
+    "blend_statistics",
     "brightness_of",
     "contrast_of",
     "crossfade",
-    "ingredients_of",
     "restore_contrast",
     "shading_of",
     "tone_between",

@@ -34,28 +34,30 @@ class Pieces(NamedTuple):
     columns: Array
 
 
-class Ingredients(NamedTuple):
+class BlendStatistics(NamedTuple):
     """What goes into a blend, at every fourth pixel.
 
     contrast: (y, x, band). discord: (y, x), how far, in brightness, the pieces lie from what is made of them.
     """
 
     contrast: Array
-    discord: Array
+    luma_deviation: Array
 
 
-def ingredients_of(source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool) -> Ingredients:
+def blend_statistics(
+    source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool
+) -> BlendStatistics:
     """Measure the pieces of a frame of this (height, width)."""
     # For each place: the weight, brightness and its square, and each band.
     sums = np.zeros((-(-size[0] // STEP), -(-size[1] // STEP), 3 + len(_LAGS)), np.float32)
     order = np.lexsort(pieces.places[:, 1::-1].T)
     _add_contrast(sums, source, order, *pieces, size[0], size[1], np.float32(1 / white), linear)
     means = np.moveaxis(sums, -1, 0)[1:] / np.maximum(sums[..., 0], 1e-30)
-    return Ingredients(np.dstack(list(means[2:])), np.sqrt(np.maximum(means[1] - means[0] ** 2, 0)))
+    return BlendStatistics(np.dstack(list(means[2:])), np.sqrt(np.maximum(means[1] - means[0] ** 2, 0)))
 
 
 def contrast_of(frame: Array, linear: bool, wrap: tuple[bool, ...] = (False, False)) -> Array:
-    """Return the contrast of one float32 frame, as in `Ingredients`."""
+    """Return the contrast of one float32 frame, as in `BlendStatistics`."""
     return contrast_in(brightness_of(frame, linear), wrap)
 
 

@@ -9,9 +9,9 @@ from ..analysis.smooth import grown
 from ..analysis.thumbnails import resized, small_grey
 from ..footage.tracking import camera_motions, find_ground
 from ..pixels import Array
+from ..pixels.boxes import size_of, slices_of
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
-from .boxes import size_of, slices_of
 from .plate import Plate
 
 # A camera's motion has few unknowns, so pictures of this side and this many points settle it.

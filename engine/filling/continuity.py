@@ -12,8 +12,8 @@ import numpy as np
 from ..analysis.ramp import Ramp
 from ..analysis.smooth import smooth
 from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
+from ..pixels.boxes import around, slices_of
 from ..runtime.parallel import each
-from .boxes import around, slices_of
 from .rim import carried_inwards
 
 Frames = Callable[[int], Array]

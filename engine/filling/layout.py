@@ -9,13 +9,13 @@ import numpy as np
 from bridge.errors import InputError
 
 from ..analysis.smooth import distance_to, grown, whole_cells
+from ..methods.gap import ALIGNMENT
 from ..pixels import Array
+from ..pixels.boxes import Box, area_of, around, common, moved, resampled, size_of, spanning, widened
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from ..store import is_array, require, stored
-from .boxes import Box, area_of, around, common, moved, resampled, size_of, spanning, widened
 from .camera import track_camera
-from .gap import ALIGNMENT
 from .plate import Plate
 
 # Frames that two windows share and blend over.

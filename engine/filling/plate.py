@@ -13,8 +13,8 @@ from ..analysis.smooth import distance_to, grown
 from ..footage import Reel, open_reel
 from ..footage.masks import open_mask, whiteness
 from ..pixels import Array, to_depth
+from ..pixels.boxes import Box, around, common, size_of, slices_of, widened
 from ..pixels.clip import Shape
-from .boxes import Box, around, common, size_of, slices_of, widened
 
 # Alpha below this is a hole. Compression leaves what is opaque a little short of 1.
 _OPAQUE = 0.95

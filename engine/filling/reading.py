@@ -9,12 +9,12 @@ import numpy as np
 
 from ..analysis.scales import Scales, measure
 from ..analysis.smooth import diffused_small, grown
+from ..methods.gap import RIM, STAIN, Gap
 from ..pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
+from ..pixels.boxes import Box, around, common, moved, resampled, size_of, slices_of, widened
 from ..pixels.clip import Clip
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
-from .boxes import Box, around, common, moved, resampled, size_of, slices_of, widened
-from .gap import RIM, STAIN, Gap
 from .layout import Layout, Part, Window
 from .plate import Plate
 

@@ -6,8 +6,8 @@ import numpy as np
 from ..analysis.ramp import Ramp
 from ..analysis.scales import Scales
 from ..analysis.smooth import grown, smooth
+from ..methods.gap import RIM, STAIN
 from ..pixels import Array
-from .gap import RIM, STAIN
 
 # Differences at the rim are carried inwards over these shares of their reach, which is at most this many pixels.
 _RIM_STEPS, _FARTHEST = (1, 0.5, 0.25, 0.1), 32

@@ -11,15 +11,15 @@ from ..analysis.smooth import grown
 from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
+from ..methods.gap import RIM
 from ..pixels import Array, from_premultiplied, grey, to_premultiplied
+from ..pixels.boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
 from ..pixels.clip import Clip
 from ..pixels.compositing import composite
 from ..runtime.parallel import thread_count, threads
 from ..runtime.progress import Progress
 from ..store import is_array, require, stored
-from .boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
 from .continuity import Frames, continued
-from .gap import RIM
 from .layout import Layout, Part, Window
 from .plate import Plate
 from .reading import masks_of, read_clips
@@ -97,7 +97,7 @@ class Filler:
             if clip.dtype.kind == "u":
                 # Light that the plate cannot hold would count as a difference from it.
                 np.minimum(toned, 1, out=toned)
-            return ramp.revive(toned, np.abs(grey(toned) - grey(picture))) if ramp.vividness else toned
+            return ramp.restore_chroma(toned, np.abs(grey(toned) - grey(picture))) if ramp.chroma_loss else toned
 
         return continued(make, plate, clip.colorspace, wanted, known, ramp), ramp
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..analysis.smooth import diffused, smooth
 from ..analysis.thumbnails import fitted, resized
+from ..methods.gap import Gap
 from ..pixels import Array, grey, to_premultiplied
 from ..runtime.parallel import each
-from .gap import Gap
 
 # Tone is compared on every so many frames, in this many cells along the box, and averaged over this many of those.
 TONE_STEP, _TONE_CELLS, _TONE_REACH = 5, 10, 6

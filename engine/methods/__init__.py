@@ -5,16 +5,18 @@ have the one it needs. Solving gives a `Solution`: a small, storable value from 
 """
 
 import importlib
-from typing import TYPE_CHECKING, Protocol, cast, runtime_checkable
+import pkgutil
+from contextlib import suppress
+from typing import Any, Protocol, cast, runtime_checkable
 
 from bridge.jobs import AnimateJob, FillJob, LearnJob, LoopJob, PlayJob, SynthJob
+from bridge.jobs.methods import METHODS
 
 from ..pixels import Array
 from ..pixels.clip import Animation, Clip, Footage, Shape, Wrap
 from ..runtime.progress import Progress
-
-if TYPE_CHECKING:
-    from ..filling.gap import Gap
+from ..store import is_stored, on_unknown_class
+from .gap import Gap
 
 
 @runtime_checkable
@@ -52,7 +54,7 @@ class Method(Protocol):
     def loop(self, clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Solution:
         """Return the shot as a loop of `job.length` frames, or a good number. Only `region` will be seen to move."""
 
-    def fill(self, gap: "Gap", job: FillJob, seed: int, progress: Progress) -> Solution:
+    def fill(self, gap: Gap, job: FillJob, seed: int, progress: Progress) -> Solution:
         """Return frames for the gap's box, to be rendered from `gap.clip`."""
 
     def animate(
@@ -65,3 +67,20 @@ class Method(Protocol):
 
 def named(name: str) -> Method:
     return cast(Method, importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))
+
+
+def _import_stored_class(name: str) -> None:
+    """Import the method that defines a stored class, so that reading a file loads no other method."""
+    # What the patch methods share has no method in its name, and comes with the first of them.
+    method = name.partition(".")[0] if "." in name else "optimize"
+    if method not in METHODS:
+        return
+    package: Any = named(method)
+    if not is_stored(name):
+        # A method imports the modules that need PyTorch only when it solves, which another process has done.
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            with suppress(ImportError):
+                importlib.import_module(module.name)
+
+
+on_unknown_class(_import_stored_class)

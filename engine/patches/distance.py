@@ -16,11 +16,11 @@ Target = tuple[Array, Array, Array, Array, int]
 
 # A place is given up when its sum, as a share of the limit, passes the share of the patch compared, to this power.
 # At 0 the search is exact. By 0.8, patches that are compared on few samples begin to join worse.
-_HASTE = 0.5
+_EARLY_TERMINATION = 0.5
 
 
 @kernel
-def target_for(frames: int, height: int, width: int) -> Target:
+def allocate_target(frames: int, height: int, width: int) -> Target:
     """Return room for a patch of this size, in which every pixel counts once."""
     shape = (frames, height, -(-width * 4 // simd.BYTES) * simd.BYTES)
     weights = np.zeros(shape, np.uint8)
@@ -29,15 +29,17 @@ def target_for(frames: int, height: int, width: int) -> Target:
 
 
 @kernel
-def cut_out(target: Target, estimate: Array, trust: Array, start: Array, length: int, level: int, step: int) -> int:
+def load_target(
+    target: Target, estimate: Array, confidence: Array, start: Array, length: int, level: int, step: int
+) -> int:
     """Copy a patch of the estimate, and of its trust if there is any, into the target. Returns how many frames."""
-    features, weights, ages, hopes, width = target
+    features, weights, offsets, thresholds, width = target
     # The four channels of a pixel are copied as one word.
     pixels, pixel_weights = features.view(np.uint32), weights.view(np.uint32)
     given = estimate.reshape(estimate.shape[0], estimate.shape[1], -1).view(np.uint32)
     frames, weight = 0, 0
-    for age in range(len(ages)):
-        time = (start[0] + age) % length
+    for offset in range(len(offsets)):
+        time = (start[0] + offset) % length
         if time % step:
             continue
         moment, y = np.uint64(time // step), np.uint64(start[1] >> level)
@@ -45,16 +47,16 @@ def cut_out(target: Target, estimate: Array, trust: Array, start: Array, length:
             x = np.uint64(start[2] >> level)
             for column in range(np.uint64(width)):
                 pixels[frames, row, column] = given[moment, y, x]
-                if len(trust):
-                    pixel_weights[frames, row, column] = trust[moment, y, x] * 0x01010101
-                    weight += trust[moment, y, x]
+                if len(confidence):
+                    pixel_weights[frames, row, column] = confidence[moment, y, x] * 0x01010101
+                    weight += confidence[moment, y, x]
                 x = _next(x, estimate.shape[2])
             y = _next(y, estimate.shape[1])
         weight += 1
-        ages[frames], hopes[frames] = age, weight
+        offsets[frames], thresholds[frames] = offset, weight
         frames += 1
     for frame in range(frames):
-        hopes[frame] = (hopes[frame] / weight) ** _HASTE
+        thresholds[frame] = (thresholds[frame] / weight) ** _EARLY_TERMINATION
     return frames
 
 
@@ -64,21 +66,23 @@ def _next(place: np.uint64, extent: int) -> np.uint64:
 
 
 @kernel
-def distance_from(
+def patch_distance(
     target: Target, frames: int, source: Array, origin: Array, start: Array, level: int, limit: float
 ) -> float:
     """Return the weighted sum of squared differences, or infinity as soon as it is unlikely to stay under `limit`."""
-    features, weights, ages, hopes, width = target
+    features, weights, offsets, thresholds, width = target
     _, height, span = features.shape
     half, line = 1 << level >> 1, source.shape[2] * 4
     top = min(max((start[1] >> level) + ((origin[1] - start[1] + half) >> level), 0), source.shape[1] - height)
     left = min(max((start[2] >> level) + ((origin[2] - start[2] + half) >> level), 0), source.shape[2] - width)
     total = 0.0
     for frame in range(frames):
-        there = ((origin[0] + ages[frame]) * source.shape[1] + top) * line + left * 4
-        ahead = (ages[frame + 1] - ages[frame]) * source.shape[1] * line if frame + 1 < frames else 0
+        there = ((origin[0] + offsets[frame]) * source.shape[1] + top) * line + left * 4
+        ahead = (offsets[frame + 1] - offsets[frame]) * source.shape[1] * line if frame + 1 < frames else 0
         if there + (height - 1) * line + span > source.size:
-            total += _one_by_one(features[frame], weights[frame], source[origin[0] + ages[frame], top:, left:], width)
+            total += _scalar_ssd(
+                features[frame], weights[frame], source[origin[0] + offsets[frame], top:, left:], width
+            )
         else:
             sums = simd.filled(np.float32(0))
             for row in range(height):
@@ -87,13 +91,13 @@ def distance_from(
                     simd.prefetch(source, at + ahead)
                     sums = sums + simd.squares(features, weights, (frame * height + row) * span + step, source, at)
             total += simd.total(sums)
-        if total >= limit * hopes[frame]:
+        if total >= limit * thresholds[frame]:
             return np.inf
     return total
 
 
 @kernel
-def _one_by_one(features: Array, weights: Array, found: Array, width: int) -> float:
+def _scalar_ssd(features: Array, weights: Array, found: Array, width: int) -> float:
     """Return one frame's sum, for the source's last corner: the padding of lanes would be read from past its end."""
     total = 0
     for row in range(len(features)):

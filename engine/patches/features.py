@@ -19,7 +19,10 @@ def pyramid(footage: Footage, levels: set[int]) -> dict[int, Array]:
     of the same colour even where neither shows its grain (Newson et al. 2014).
     """
     length, height, width = footage.shape
-    volumes = {level: np.empty((length, shrunk(height, level), shrunk(width, level), 4), np.uint8) for level in levels}
+    volumes = {
+        level: np.empty((length, level_extent(height, level), level_extent(width, level), 4), np.uint8)
+        for level in levels
+    }
 
     def fill(time: int) -> None:
         image = _features(footage, time)
@@ -32,7 +35,7 @@ def pyramid(footage: Footage, levels: set[int]) -> dict[int, Array]:
     return volumes
 
 
-def shrunk(extent: int, level: int) -> int:
+def level_extent(extent: int, level: int) -> int:
     return -(-extent >> level)
 
 
@@ -41,7 +44,7 @@ def halve(image: Array) -> Array:
     height, width = image.shape[:2]
     if height % 2 or width % 2:
         image = cv2.copyMakeBorder(image, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
-    return cv2.resize(image, (shrunk(width, 1), shrunk(height, 1)), interpolation=cv2.INTER_AREA)
+    return cv2.resize(image, (level_extent(width, 1), level_extent(height, 1)), interpolation=cv2.INTER_AREA)
 
 
 def _features(footage: Footage, time: int) -> Array:

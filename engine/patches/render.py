@@ -8,12 +8,12 @@ import numpy as np
 
 from ..analysis.ramp import Ramp
 from ..analysis.smooth import smooth
-from ..contrast import ingredients_of, restore_contrast, shading_of, tone_between
+from ..contrast import blend_statistics, restore_contrast, shading_of, tone_between
 from ..pixels import Array, Colorspace, from_premultiplied, premultiply, to_depth, white
 from ..pixels.clip import Animation, Clip
 from ..runtime.parallel import each
 from ..store import stored
-from .plan import Plan
+from .nnf import NNF
 from .vote import pieces_of, vote
 
 # Gains are found on how footage looks. Linear light needs them raised to this power.
@@ -29,13 +29,13 @@ _WIDE_PATCHES = (70, 140)
 class Mosaic:
     """The solution that is a plan and nothing more."""
 
-    plan: Plan
+    plan: NNF
 
     def animation(self, clip: Clip) -> Animation:
-        plan = self.plan
-        plan.check(clip.shape)
+        nnf = self.plan
+        nnf.check(clip.shape)
         source, ramp = blendable(clip.frames, clip.colorspace), Ramp.of(clip.frames, clip.colorspace)
-        return Animation(plan.grid.shape, plan.grid.wrap, partial(render, plan, source, clip.colorspace, ramp=ramp))
+        return Animation(nnf.grid.shape, nnf.grid.wrap, partial(render, nnf, source, clip.colorspace, ramp=ramp))
 
 
 def blendable(frames: Array, colorspace: Colorspace) -> Array:
@@ -49,38 +49,40 @@ def blendable(frames: Array, colorspace: Colorspace) -> Array:
     return premultiplied
 
 
-def render(plan: Plan, source: Array, colorspace: Colorspace, time: int, ramp: Ramp | None = None) -> Array:
+def render(nnf: NNF, source: Array, colorspace: Colorspace, time: int, ramp: Ramp | None = None) -> Array:
     """Return a float32 frame. `source` is as `blendable` returns it; the frame has its colour space's own alpha."""
-    frame = _premultiplied(plan, source, colorspace == "linear", time, ramp)
+    frame = _premultiplied(nnf, source, colorspace == "linear", time, ramp)
     return from_premultiplied(frame, colorspace)
 
 
-def toned(plan: Plan, source: Array, colorspace: Colorspace) -> Plan:
+def with_tone_curve(nnf: NNF, source: Array, colorspace: Colorspace) -> NNF:
     """Return the plan with a tone curve that gives it the darks and lights of its source.
 
     Contrast wider than `restore_contrast` reaches, as between a dark cloud and a bright one, comes back this way.
     """
-    linear, grid = colorspace == "linear", plan.grid
+    linear, grid = colorspace == "linear", nnf.grid
     # A result much smaller than the source shows a part of it, which need not have the histogram of the whole.
     strength = min(1.0, 2 * np.prod(grid.shape[1:]) / np.prod(source.shape[1:3]))
     strength *= np.interp(np.sqrt(np.prod(grid.size[1:])), _WIDE_PATCHES, (0, 1))
     if not strength:
-        return plan
+        return nnf
 
     def shading(frame: Callable[[int], Array], length: int, count: int, wrap: tuple[bool, ...]) -> Array:
         times = np.unique(np.arange(1, 2 * count, 2) * length // (2 * count))
         return np.stack(list(each(lambda time: shading_of(frame(time), linear, wrap), times.tolist())))
 
-    found = shading(lambda time: _premultiplied(plan, source, linear, time), grid.shape[0], _TONE_FRAMES, grid.wrap[1:])
+    found = shading(lambda time: _premultiplied(nnf, source, linear, time), grid.shape[0], _TONE_FRAMES, grid.wrap[1:])
     tone = tone_between(found, shading(source.__getitem__, len(source), 4 * _TONE_FRAMES, (False, False)))
-    return replace(plan, tone=tone ** np.float32(strength))
+    return replace(nnf, tone=tone ** np.float32(strength))
 
 
-def _premultiplied(plan: Plan, source: Array, linear: bool, time: int, ramp: Ramp | None = None) -> Array:
-    pieces, size = pieces_of(plan, time, 0, source.shape), plan.grid.shape[1:]
+def _premultiplied(nnf: NNF, source: Array, linear: bool, time: int, ramp: Ramp | None = None) -> Array:
+    pieces, size = pieces_of(nnf, time, 0, source.shape), nnf.grid.shape[1:]
     if linear:
         pieces = pieces._replace(gains=pieces.gains**_DISPLAY_GAMMA)
     frame = vote(source, pieces, size, 1 / white(source.dtype))
-    wanted, discord = ingredients_of(source, pieces, size, white(source.dtype), linear)
-    restore_contrast(frame, wanted, linear, plan.grid.wrap[1:], plan.tone)
-    return ramp.revive(frame, smooth(discord, 1, plan.grid.wrap[1:])) if ramp and ramp.vividness else frame
+    wanted, luma_deviation = blend_statistics(source, pieces, size, white(source.dtype), linear)
+    restore_contrast(frame, wanted, linear, nnf.grid.wrap[1:], nnf.tone)
+    return (
+        ramp.restore_chroma(frame, smooth(luma_deviation, 1, nnf.grid.wrap[1:])) if ramp and ramp.chroma_loss else frame
+    )

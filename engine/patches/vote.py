@@ -9,8 +9,8 @@ from ..contrast import Pieces
 from ..pixels import Array
 from ..runtime import simd
 from ..runtime.kernels import kernel
-from .features import shrunk
-from .plan import Plan
+from .features import level_extent
+from .nnf import NNF
 
 # Keeps a pixel at the very end of its only patch from having no weight at all.
 _LEAST_WEIGHT = 1e-6
@@ -26,19 +26,19 @@ def window(size: int, sharpness: float = 1.0) -> Array:
     return (hann**sharpness + _LEAST_WEIGHT).astype(np.float32)
 
 
-def pieces_of(plan: Plan, time: int, level: int, source_shape: tuple[int, ...]) -> Pieces:
+def pieces_of(nnf: NNF, time: int, level: int, source_shape: tuple[int, ...]) -> Pieces:
     """Return the cross-sections of a plan's patches in one frame, at a level of the pyramid."""
-    grid = plan.grid
+    grid = nnf.grid
     active = grid.during(time)
-    starts, origins, gains = (each.take(active, axis=0) for each in (grid.starts, plan.origins, plan.gains))
+    starts, origins, gains = (each.take(active, axis=0) for each in (grid.starts, nnf.origins, nnf.gains))
     age = (time - starts[:, 0]) % grid.shape[0]
     corners = starts[:, 1:] >> level
     # Rounding the shift, not the origin, keeps patches that continue each other aligned at every level.
     places = corners + ((origins[:, 1:] - starts[:, 1:] + (1 << level >> 1)) >> level)
-    places = np.clip(places, 0, [source_shape[axis] - shrunk(grid.size[axis], level) for axis in (1, 2)])
+    places = np.clip(places, 0, [source_shape[axis] - level_extent(grid.size[axis], level) for axis in (1, 2)])
     sections = np.column_stack([corners, origins[:, 0] + age, places]).astype(np.int32)
-    rows, columns = (window(shrunk(grid.size[axis], level), plan.sharpness) for axis in (1, 2))
-    return _merged(Pieces(sections, plan.weights[active] * window(grid.size[0])[age], gains, rows, columns))
+    rows, columns = (window(level_extent(grid.size[axis], level), nnf.sharpness) for axis in (1, 2))
+    return _merged(Pieces(sections, nnf.weights[active] * window(grid.size[0])[age], gains, rows, columns))
 
 
 def _merged(pieces: Pieces) -> Pieces:

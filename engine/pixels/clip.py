@@ -64,8 +64,8 @@ class Clip:
 
     frames: (time, height, width, channel), C-contiguous; RGB or RGBA; uint8, uint16 or float32; all finite.
     colorspace: "srgb" (straight alpha) or "linear" (premultiplied alpha, always float32).
-    sample_mask: bool (1 or time, height, width), true where material may be taken from; None for everywhere. The pixels
-        outside it are copies of some inside, so statistics of the whole clip are those of the masked region.
+    sample_mask: bool (height, width), the valid source region; None for everywhere. The pixels outside it are copies of
+        some inside, so statistics of the whole clip are those of the region.
     """
 
     frames: Array

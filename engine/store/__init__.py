@@ -4,13 +4,10 @@ A value is a tree of `stored` dataclasses, tuples, arrays, numbers and text. Loa
 annotations. The names of stored classes and of their fields are the file format: a new field needs a default.
 """
 
-import importlib
 import json
 import math
-import pkgutil
 import zipfile
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -22,7 +19,6 @@ import numpy as np
 from bridge import documents
 from bridge.archives import DAMAGE, HEADER, header_value
 from bridge.errors import InputError
-from bridge.jobs.methods import METHODS
 from bridge.values import Rate
 
 from ..pixels import Array
@@ -35,6 +31,7 @@ _DTYPES = {np.dtype(name).str for name in "? u1 u2 u4 u8 i1 i2 i4 i8 f2 f4 f8 c8
 _DATE = (1980, 1, 1, 0, 0, 0)
 
 _classes: dict[str, type] = {}
+_importers: list[Callable[[str], None]] = []
 
 
 class DamagedError(InputError):
@@ -64,6 +61,16 @@ def stored(name: str) -> Callable[[Class], Class]:
         return cls
 
     return register
+
+
+def on_unknown_class(importer: Callable[[str], None]) -> None:
+    """Register a function that is given a stored name which no class has yet, and imports the module that has it."""
+    _importers.append(importer)
+
+
+def is_stored(name: str) -> bool:
+    """Return whether a class with this stored name has been imported."""
+    return name in _classes
 
 
 def save(path: Path, kind: str, value: object) -> None:
@@ -120,17 +127,10 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
 
 
 def _class_named(name: str) -> type:
-    """Return a stored class, having imported the method that has it. Raises KeyError if there is none."""
-    from ..methods import named
-
-    # What the patch methods share has no method in its name, and comes with the first of them.
-    method = name.partition(".")[0] if "." in name else "optimize"
-    package: Any = named(method) if method in METHODS else None
-    if package and name not in _classes:
-        # A method may leave some of its modules until it solves, which another process has done.
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            with suppress(ImportError):
-                importlib.import_module(module.name)
+    """Return a stored class. Raises KeyError if there is none."""
+    if name not in _classes:
+        for define in _importers:
+            define(name)
     return _classes[name]
 
 

@@ -8,15 +8,15 @@ from bridge.jobs import SynthJob
 from bridge.jobs.base import SEED
 
 from .. import methods
-from ..analysis.score import Score
 from ..methods import Solution
 from ..pixels.clip import Clip, wrap_of
 from ..runtime.progress import Progress
+from ..scoring.score import Score
 from ..store import stored
 from .base import shape_for
 
 if TYPE_CHECKING:
-    from ..analysis.scoring import Reading
+    from ..scoring.measure import Reading
 
 # Unbroken footage strays this far from 1 in each figure of a seam.
 _SEAM_TOLERANCE = 0.2
@@ -38,7 +38,7 @@ class Trial:
 def try_seed(clip: Clip, source: "Reading", job: SynthJob, seed: int, progress: Progress) -> Trial:
     """Solve and score one seed, given the clip as `read_source` sees it."""
     # Imported late, so that a plain synth does not load it.
-    from ..analysis.scoring import score_animation
+    from ..scoring.measure import score_animation
 
     # Only the winner's notes are about the result.
     solving = progress.part(0, 0.6).apart(quiet=True)

@@ -9,8 +9,8 @@ from bridge.jobs import FootageJob, PreparedJob
 from bridge.options import options_of
 from bridge.results import RESULT_FILE, Result, load_result
 
-from ..analysis.score import Score
 from ..runtime.progress import Progress
+from ..scoring.score import Score
 
 # The options of jobs that `score` takes too.
 OPTIONS = ("crop", "scale", "frames", "threads")
@@ -53,11 +53,11 @@ def _preparation(made: Result | None) -> dict[str, Any]:
 def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
     # Imported late, so that `import engine` does not wait for numba and the codecs.
     from .. import footage
-    from ..analysis.scoring import as_source, read_source, score_animation
     from ..footage.opening import map_job
     from ..pixels.clip import Animation, wrap_of
     from ..pixels.limits import SMALLEST_SIDE, check_footage
     from ..runtime.parallel import threads
+    from ..scoring.measure import as_source, read_source, score_animation
 
     result = map_job(made, "color") if made else FootageJob(source=path, output=path)
     wrap = wrap_of(made) if made else (True, True, True)

@@ -24,13 +24,13 @@ from bridge.jobs.methods import METHODS
 from bridge.process import ROOT
 from engine import store
 from engine.output.animation import Receipt
-from engine.patches.plan import Plan as Patches
+from engine.patches.nnf import NNF as Patches
 from engine.pixels import Array
 from engine.runner.attempt import attempt
 from engine.runner.chunks import Chunk
 from engine.runtime.progress import Progress
-from tests.engine.farm.running import PAIRS, job_of
 from tests.engine.methods.two_stream.making import hurry, need_torch
+from tests.engine.runner.running import PAIRS, job_of
 
 SCHEMAS = Path(__file__).with_name("stored_schemas.json")
 # Raise it, with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR, after a change to a stored class or its kernels.
@@ -79,7 +79,7 @@ def test_a_process_that_has_solved_nothing_finds_the_classes_of_every_method():
     names = [
         name for name in json.loads(SCHEMAS.read_text()) if name.partition(".")[0] in METHODS.keys() - {"two-stream"}
     ]
-    code = "import sys, engine.store\nfor name in sys.argv[1:]: engine.store._class_named(name)"
+    code = "import sys, engine.methods\nfor name in sys.argv[1:]: engine.store._class_named(name)"
     assert "optimize.replay" in names
     assert subprocess.run([sys.executable, "-c", code, *names], cwd=ROOT).returncode == 0
 

@@ -10,11 +10,11 @@ from bridge.errors import InputError
 from bridge.jobs import FillJob
 
 from ...analysis.smooth import distance_to
-from ...filling.boxes import around
-from ...filling.gap import Gap
 from ...pixels import Array
+from ...pixels.boxes import around
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
+from ..gap import Gap
 from .description import describe
 from .layout import OVERLAP, Layout, Size, block_size, raster
 from .matching import EFFORT, Matcher, Zone

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.lbp_top import PLANES, frame_codes
 from ...analysis.thumbnails import appearance
-from ...patches.features import halve, shrunk
+from ...patches.features import halve, level_extent
 from ...pixels import Array
 from ...pixels.clip import Footage, Shape
 from ...runtime.parallel import each
@@ -39,7 +39,7 @@ def describe(footage: Footage, times: Sequence[int], progress: Progress) -> Desc
     finest = max(0, int(np.ceil(np.log2(len(times) * height * width / _MOST_PIXELS) / 2)))
     coarsest = max(finest, int(np.log2(min(height, width) / _LEAST_SIDE)))
     levels = {
-        level: np.empty((len(times), shrunk(height, level), shrunk(width, level), 3, VALUE + 1), np.uint8)
+        level: np.empty((len(times), level_extent(height, level), level_extent(width, level), 3, VALUE + 1), np.uint8)
         for level in range(finest, coarsest + 1)
     }
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.thumbnails import resized
-from ...patches.plan import Plan
+from ...patches.nnf import NNF
 from ...patches.render import render
 from ...patches.vote import pieces_of, vote
 from ...pixels import Array, from_premultiplied, to_depth, to_premultiplied
@@ -73,7 +73,7 @@ class Stage:
         """Return one or two channels that are no colours, so the layout's gains and tone are not for them."""
         if self._layout is None:
             return values
-        plan = replace(Plan.even(self._layout.grid, self._layout.origins), weights=self._layout.weights)
+        plan = replace(NNF.uniform(self._layout.grid, self._layout.origins), weights=self._layout.weights)
         source = np.pad(values, ((0, 0), (0, 0), (0, 3 - values.shape[2])))[None]
         return vote(source, pieces_of(plan, 0, 0, source.shape), plan.grid.shape[1:])[..., : values.shape[2]]
 

@@ -8,12 +8,12 @@ import numpy as np
 from bridge.jobs import SolvingJob
 
 from ...analysis.scales import measure
-from ...patches.plan import Plan
+from ...patches.nnf import NNF
 from ...pixels import Array
 from ...pixels.clip import Clip, Shape, Wrap, is_possible
 from ...runtime.progress import Progress
 from ...store import is_array, require, stored
-from ..optimize.prices import traits_of
+from ..optimize.statistics import local_statistics
 from ..optimize.synthesis import layout_for
 from .dynamics import Dynamics
 
@@ -36,7 +36,7 @@ class Take:
     wrap: Wrap
     order: Array
     seed: int
-    layout: Plan | None
+    layout: NNF | None
 
     def check(self, keys: int, size: tuple[int, ...]) -> None:
         require(is_possible(self.shape), self.seed >= 0, is_array(self.order, np.int32, None), self.order.size)
@@ -48,7 +48,7 @@ class Take:
             require(self.layout.grid.shape == (1, *self.shape[1:]))
 
 
-def take_of(dynamics: Dynamics, shape: Shape, wrap: Wrap, seed: int, layout: Plan | None = None) -> Take:
+def take_of(dynamics: Dynamics, shape: Shape, wrap: Wrap, seed: int, layout: NNF | None = None) -> Take:
     # An open end needs the layers that fade out before the first frame, and in after the last.
     count = max(1, round(shape[0] / dynamics.hop)) if wrap[0] else math.ceil(shape[0] / dynamics.hop) + 3
     rng, costs = np.random.default_rng(seed), _costs(dynamics.distances)
@@ -57,12 +57,12 @@ def take_of(dynamics: Dynamics, shape: Shape, wrap: Wrap, seed: int, layout: Pla
     return Take(shape, wrap, best, seed, layout)
 
 
-def layout_of(keys: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> Plan | None:
+def layout_of(keys: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> NNF | None:
     """Return patches that give a frame the result's size and tiling, if it needs any. They suit every key."""
     if shape[1:] == keys.shape[1:] and not any(wrap[1:]):
         return None
     keys = replace(keys, frames=keys.frames[:: math.ceil(keys.shape[0] / _KEYS_MATCHED)].copy())
-    return layout_for(keys, measure(keys), traits_of(keys), shape, wrap, job, progress)
+    return layout_for(keys, measure(keys), local_statistics(keys), shape, wrap, job, progress)
 
 
 def _costs(distances: Array) -> Array:

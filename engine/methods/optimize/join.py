@@ -22,7 +22,7 @@ from ...pixels import Array, from_premultiplied, grey, to_depth, to_premultiplie
 from ...pixels.clip import Clip
 from ...runtime.parallel import each
 from ...store import is_array, require, stored
-from .cut import crossing_times
+from .graph_cut import crossing_times
 from .jumps import Jump
 
 # Crossings are chosen on a grid with this many cells along the longer side.
@@ -129,9 +129,9 @@ def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
     full = resized(np.clip(fine_mix[..., 0] + _ORDERING * (fine_mix[..., 0] - 0.5 + join.order[index]), 0, 1), size)
     frame = cv2.blendLinear(leaving, entering, 1 - full, full)
     restore_contrast(frame, wanted, linear)
-    if ramp.vividness:
+    if ramp.chroma_loss:
         apart = np.abs(brightness_of(leaving, linear) - brightness_of(entering, linear))
-        ramp.revive(frame, apart * np.sqrt(np.maximum(full * (1 - full), 0)))
+        ramp.restore_chroma(frame, apart * np.sqrt(np.maximum(full * (1 - full), 0)))
     frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
     return from_premultiplied(frame, clip.colorspace)
 

@@ -1,10 +1,10 @@
 """The neighbourhood sizes, from large to small, and how hard to search at each."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...analysis.scales import Scales
+from ...patches.optimisation import Stage
+from ...patches.source_region import SourceRegion
 from ...pixels import Array
 from ...pixels.clip import Shape
 
@@ -21,6 +21,8 @@ _LASTING_GROWTH = 2
 # A patch needs room to move in the source, and two must fit round a wrap.
 _MOST_OF_SOURCE = (0.6, 0.5, 0.5)
 _MOST_OF_RESULT = 0.67
+# In a masked source, this share of the pixels must be valid origins. A rectangle of twice the patch's sides has 0.25.
+_LEAST_VALID_SHARE = 0.2
 # Only a patch's middle shows at full strength. With the smallest any larger, the source's rim would never be seen.
 _SMALLEST_OF_SOURCE = (0.6, 0.4, 0.4)
 _LONGEST_ASPECT = 3
@@ -36,20 +38,13 @@ _EFFORT = {
 }
 # A plan without motion has so few patches that it can afford these extra rounds, times the guesses, and full size.
 _STILL_EFFORT = (2, 6)
+# See Stage. Unbroken footage beats any join.
+_COHERENCE = 0.3
 
 
-@dataclass(frozen=True)
-class Stage:
-    """size: of a patch, in frames and full-size pixels. level: of the pyramid. frame_step: between compared frames."""
-
-    size: Shape
-    level: int
-    frame_step: int
-    rounds: int
-    guesses: int
-
-
-def stages_for(scales: Scales, source: Shape, shape: Shape, quality: str, *, whole_time: bool) -> list[Stage]:
+def stages_for(
+    scales: Scales, source: Shape, shape: Shape, quality: str, *, whole_time: bool, region: SourceRegion | None = None
+) -> list[Stage]:
     """Return the paper's three neighbourhood sizes, for this footage. With `whole_time`, patches last throughout."""
     room = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
     sides = np.maximum(np.multiply(scales.feature, _FEATURES), max(_LEAST_SIDE, min(source[1:]) * _LEAST_SHARE))
@@ -58,22 +53,29 @@ def stages_for(scales: Scales, source: Shape, shape: Shape, quality: str, *, who
         [max(_LEAST_FRAMES, scales.span[0] * _FEATURES), *np.minimum(sides, sides[::-1] * _LONGEST_ASPECT)]
     )
     largest = np.clip(largest, 1, np.maximum(room, 1))
+    is_still = whole_time or shape[0] == 1
+    if is_still:
+        largest[0] = shape[0]
     smallest = np.minimum(np.multiply(scales.span, _SPANS), np.multiply(source, _SMALLEST_OF_SOURCE))
+    if region and ((fitted := region.fit(largest, _LEAST_VALID_SHARE)) < largest).any():
+        largest, smallest = fitted, np.minimum(smallest, fitted * np.divide(_SMALLEST_OF_SOURCE, _MOST_OF_SOURCE))
     smallest = np.clip(smallest, largest / _MOST_SHRINKING, largest)
     if quality == "draft":
         # It stops at the middle size: small patches are many, and slow to search and to render.
         smallest = np.sqrt(largest * smallest)
-    if whole_time or shape[0] == 1:
-        largest[0] = smallest[0] = shape[0]
-    return stages_between(largest, smallest, quality, is_still=whole_time or shape[0] == 1)
+    if is_still:
+        smallest[0] = shape[0]
+    return stages_between(largest, smallest, quality, _COHERENCE, is_still=is_still)
 
 
-def stages_between(largest: Array, smallest: Array, quality: str, *, is_still: bool) -> list[Stage]:
+def stages_between(largest: Array, smallest: Array, quality: str, coherence: float, *, is_still: bool) -> list[Stage]:
     """Return stages whose patches shrink evenly from one size to another."""
     stages = []
     effort = _EFFORT[quality]
-    more_rounds, more_guesses = _STILL_EFFORT if is_still else (0, 1)
-    for size, (rounds, guesses) in zip(np.geomspace(largest, smallest, len(effort)) + 1e-6, effort, strict=True):
+    more_iterations, more_candidates = _STILL_EFFORT if is_still else (0, 1)
+    for size, (iterations, random_candidates) in zip(
+        np.geomspace(largest, smallest, len(effort)) + 1e-6, effort, strict=True
+    ):
         level = max(0 if is_still else 1, round(np.log2(np.sqrt(size[1] * size[2]) / _SAMPLES)))
         level += quality == "draft"
         level = max(0, min(level, int(np.log2(min(size[1:]))) - 2, _COARSEST_LEVEL))
@@ -81,5 +83,14 @@ def stages_between(largest: Array, smallest: Array, quality: str, *, is_still: b
         height, width = (max(2, int(side) // (2 << level) * (2 << level)) for side in size[1:])
         frames = max(1, int(size[0]))
         step = max(1, frames // _FRAMES_COMPARED)
-        stages.append(Stage((frames, height, width), level, step, rounds + more_rounds, guesses * more_guesses))
+        stages.append(
+            Stage(
+                (frames, height, width),
+                level,
+                step,
+                iterations + more_iterations,
+                random_candidates * more_candidates,
+                coherence,
+            )
+        )
     return stages

@@ -9,16 +9,15 @@ from bridge.jobs import SolvingJob
 from ...analysis.ramp import Ramp
 from ...analysis.scales import LASTING, Scales, measure
 from ...patches.grid import cover
-from ...patches.plan import Plan
-from ...patches.render import Mosaic, blendable, render, toned
+from ...patches.nnf import NNF
+from ...patches.render import Mosaic, blendable, render, with_tone_curve
 from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from ...store import require, stored
 from .looping import Loop, close_loop
-from .prices import traits_of
-from .stages import stages_for
-from .texture import optimise
+from .statistics import local_statistics
+from .texture import synthesise_texture
 
 # Moments at which the patches of a lasting structure have to agree.
 _KEY_FRAMES = 4
@@ -29,7 +28,7 @@ _KEY_FRAMES = 4
 class Arrangement:
     """One frame's plan, applied to every frame of a shot, or of its loop."""
 
-    plan: Plan
+    plan: NNF
     length: int
     loops: bool
     loop: Loop | None
@@ -51,9 +50,8 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progr
     scales = measure(clip)
     if shape[0] > 1 and scales.lasting > LASTING:
         return _arrange(clip, scales, shape, wrap, job, progress)
-    stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=False)
-    plan = optimise(clip, scales, traits_of(clip), shape, wrap, stages, job.seed, progress)
-    return Mosaic(toned(plan, blendable(clip.frames, clip.colorspace), clip.colorspace))
+    nnf = synthesise_texture(clip, scales, local_statistics(clip), shape, wrap, job, progress)
+    return Mosaic(with_tone_curve(nnf, blendable(clip.frames, clip.colorspace), clip.colorspace))
 
 
 def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> Arrangement:
@@ -63,16 +61,16 @@ def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJ
     moment = loop.animation(clip).render if loop else clip.frame
     times = [key * length // _KEY_FRAMES for key in range(_KEY_FRAMES)]
     keys = replace(clip, frames=np.stack([to_depth(moment(time), clip.dtype) for time in times]))
-    plan = layout_for(keys, scales, traits_of(clip), shape, wrap, job, progress.part(0.4, 1))
-    return Arrangement(plan, length, wrap[0], loop)
+    nnf = layout_for(keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1))
+    return Arrangement(nnf, length, wrap[0], loop)
 
 
 def layout_for(
-    keys: Clip, scales: Scales, traits: Array, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
-) -> Plan:
+    keys: Clip, scales: Scales, statistics: Array, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
+) -> NNF:
     """Return a plan for one frame of the result, whose patches meet well in every one of the key frames."""
     volume, tiling = (keys.shape[0], *shape[1:]), (False, *wrap[1:])
-    stages = stages_for(scales, keys.shape, volume, job.quality, whole_time=True)
-    plan = optimise(keys, scales, traits.mean(axis=0, keepdims=True), volume, tiling, stages, job.seed, progress)
-    plan = toned(plan, blendable(keys.frames, keys.colorspace), keys.colorspace)
-    return replace(plan, grid=cover((1, *shape[1:]), tiling, (1, *plan.grid.size[1:])))
+    means = statistics.mean(axis=0, keepdims=True)
+    nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True)
+    nnf = with_tone_curve(nnf, blendable(keys.frames, keys.colorspace), keys.colorspace)
+    return replace(nnf, grid=cover((1, *shape[1:]), tiling, (1, *nnf.grid.size[1:])))

@@ -4,77 +4,72 @@ from dataclasses import replace
 
 import numpy as np
 
+from bridge.jobs import SolvingJob
+
 from ...analysis.scales import Scales
-from ...patches.estimate import estimate_of, robust_weights
+from ...patches.constraints import SearchConstraints
 from ...patches.features import pyramid
+from ...patches.gain_compensation import compensate_gains
 from ...patches.grid import Grid, cover
-from ...patches.levelling import levelled
-from ...patches.plan import Plan
-from ...patches.search import Freedom, search
+from ...patches.nnf import NNF
+from ...patches.optimisation import Stage, Subproblem, optimise
+from ...patches.source_region import SourceRegion, made_valid
 from ...pixels import Array
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
-from .balance import distribution, even_out, match_histograms
-from .prices import Market
-from .stages import Stage
+from .histogram_matching import cumulative_histogram, flatten_shading, match_histograms
+from .stages import stages_for
+from .usage import UsagePenalties
 
-# The share of its distance that is forgiven a patch which continues its neighbours: unbroken footage beats any join.
-_COHERENCE = 0.3
 # With more than this share of its variance along an axis, footage has a top and bottom, or sides, to keep.
 _HAS_LAYOUT = 0.1
+_TOO_LITTLE = "The sample mask leaves too little footage to make a texture from: paint a larger area white."
 
 
-def optimise(
+def synthesise_texture(
     clip: Clip,
     scales: Scales,
-    traits: Array,
+    statistics: Array,
     shape: Shape,
     wrap: Wrap,
-    stages: list[Stage],
-    seed: int,
+    job: SolvingJob,
     progress: Progress,
-) -> Plan:
-    """Return a plan for a volume of this shape in which every neighbourhood looks like one of the clip's."""
-    rng = np.random.default_rng(seed)
-    features = pyramid(clip, {stage.level for stage in stages})
-    slack = _slack(scales, clip.shape, shape, wrap, stages[0].size)
-    plan, pressure = None, None
-    for index, stage in enumerate(stages):
-        grid = cover(shape, wrap, stage.size, rng)
+    *,
+    whole_time: bool = False,
+) -> NNF:
+    """Return the field of a volume of this shape in which every neighbourhood looks like one of the clip's.
+
+    statistics: from `local_statistics`. whole_time: whether patches last throughout, and so keep their place in time.
+    No patch touches a pixel outside `clip.sample_mask`.
+    """
+    rng = np.random.default_rng(job.seed)
+    region = None if clip.sample_mask is None else SourceRegion(clip.sample_mask[None], clip.shape[0], _TOO_LITTLE)
+    stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=whole_time, region=region)
+    features, largest = pyramid(clip, {stage.level for stage in stages}), stages[0]
+    slack = _slack(scales, clip.shape, shape, wrap, largest.size)
+    usage: UsagePenalties | None = None
+
+    def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
+        nonlocal usage
+        grid, source = cover(shape, wrap, stage.size, rng), features[stage.level]
         lowest, highest = _bounds(grid, clip.shape, slack)
-        market = Market(traits, clip.shape, stage.size, pressure)
-        # Line 1: start from a random texture. Smaller neighbourhoods start from what the larger ones found.
-        origins = rng.integers(lowest, highest + 1) if plan is None else plan.origins_for(grid)
-        plan = Plan.even(grid, np.clip(origins, lowest, highest))
-        source = features[stage.level]
-        wanted = distribution(source[:: max(1, len(source) // 16)])
-        for _ in progress.part(index / len(stages), (index + 1) / len(stages)).track(range(stage.rounds), stage.rounds):
-            # Line 6: the picture that minimises the energy is the weighted mean of the patches.
-            estimate = estimate_of(plan, source, stage.level, stage.frame_step)
-            if index < len(stages) - 1:
-                even_out(estimate, wrap[1:], np.sqrt(np.prod(stages[0].size[1:])) / 2**stage.level)
-            match_histograms(estimate, wanted)
-            # Line 5: each neighbourhood's nearest neighbour.
-            origins, distances = search(
-                plan,
-                estimate,
-                source,
-                Freedom(lowest, highest, market.prices, tuple(market.cell)),
-                level=stage.level,
-                frame_step=stage.frame_step,
-                guesses=stage.guesses,
-                coherence=_COHERENCE,
-                seed=int(rng.integers(2**62)),
-            )
-            # Lines 7 and 8: reweight, and stop when nothing moves.
-            settled = np.array_equal(origins, plan.origins)
-            plan = replace(plan, origins=origins, weights=robust_weights(distances))
-            if settled:
-                break
-            market.respond(plan)
-        pressure = market.pressure
-    assert plan is not None
-    return levelled(plan, features[stages[0].level], stages[0].level, stages[0].size)
+        origins = coarser.upsampled_to(grid) if coarser else rng.integers(lowest, highest + 1)
+        origins, constraints = np.clip(origins, lowest, highest), SearchConstraints(lowest, highest)
+        valid = region.valid_origins(stage.size) if region else None
+        if valid:
+            origins, constraints = made_valid(origins, replace(constraints, valid=valid), rng)
+        usage = UsagePenalties(statistics, clip.shape, stage.size, usage.multipliers if usage else None, valid)
+        histogram = cumulative_histogram(source[:: max(1, len(source) // 16)])
+
+        def condition(estimate: Array) -> None:
+            if stage is not stages[-1]:
+                flatten_shading(estimate, wrap[1:], np.sqrt(np.prod(largest.size[1:])) / 2**stage.level)
+            match_histograms(estimate, histogram)
+
+        return Subproblem(NNF.uniform(grid, origins), source, constraints, condition, penalties=usage)
+
+    nnf = optimise(stages, set_up, rng, progress)
+    return compensate_gains(nnf, features[largest.level], largest.level, largest.size)
 
 
 def _slack(scales: Scales, source: Shape, shape: Shape, wrap: Wrap, largest: Shape) -> Array:

@@ -28,8 +28,8 @@ def test_a_dimmed_flame_keeps_to_the_colours_of_flames():
 
 def test_a_blend_is_revived_only_where_its_parts_disagree_and_keeps_its_brightness():
     blend = to_depth(FLAMES[[0, 20]], np.float32).mean(axis=0)
-    discord = np.tile(np.float32([1] * 16 + [0] * 16), (24, 1))
-    revived = Ramp.of(FLAMES, "srgb").revive(blend.copy(), discord)
+    luma_deviation = np.tile(np.float32([1] * 16 + [0] * 16), (24, 1))
+    revived = Ramp.of(FLAMES, "srgb").restore_chroma(blend.copy(), luma_deviation)
     before, after = (off_colour(to_depth(each[:, :48], np.uint8)) for each in (blend, revived))
     assert after < before / 3
     assert np.array_equal(revived[:, 80:], blend[:, 80:])
@@ -38,7 +38,7 @@ def test_a_blend_is_revived_only_where_its_parts_disagree_and_keeps_its_brightne
 
 def test_water_and_mixed_materials_have_nothing_to_revive():
     mixed = np.concatenate([texture(40, 60) * tint for tint in np.array([[1, 0.2, 0.2], [0.1, 0.6, 0.1]])])
-    assert Ramp.of(water(4, 40, 40), "srgb").vividness == 0
+    assert Ramp.of(water(4, 40, 40), "srgb").chroma_loss == 0
     assert not Ramp.of(mixed.astype(np.uint8)[None], "srgb").hues.any()
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import engine
 from bridge.process import ROOT
-from tests.engine.farm.running import WORK, alone, fill, output_of, run, saved, start, synth, wait_until
+from tests.engine.runner.running import WORK, alone, fill, output_of, run, saved, start, synth, wait_until
 from tests.media import water
 from tools.kill_trial import files_in
 

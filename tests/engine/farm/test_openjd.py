@@ -7,7 +7,7 @@ import pytest
 
 import engine
 from bridge.process import ROOT
-from tests.engine.farm.running import alone, river, run, saved, synth
+from tests.engine.runner.running import alone, river, run, saved, synth
 from tools.kill_trial import files_in
 
 

@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.contrast import contrast_of, restore_contrast
-from engine.patches.estimate import estimate_of
+from engine.patches.constraints import OriginTable, SearchConstraints, whole_source
 from engine.patches.grid import cover
-from engine.patches.plan import Plan
-from engine.patches.search import Freedom, search
+from engine.patches.nnf import NNF
+from engine.patches.optimisation import reconstruct
+from engine.patches.patchmatch import patchmatch
 from engine.patches.vote import pieces_of, vote, window
 from tests.media import texture
 from tests.seams import detail
@@ -28,8 +29,8 @@ def grids(draw):
 
 def random_plan(grid):
     rng = np.random.default_rng(2)
-    plan = Plan.even(grid, rng.integers(0, np.subtract(SOURCE.shape[:3], grid.size) + 1, (len(grid), 3)))
-    return replace(plan, weights=rng.uniform(0.5, 2, len(grid)).astype(np.float32))
+    nnf = NNF.uniform(grid, rng.integers(0, np.subtract(SOURCE.shape[:3], grid.size) + 1, (len(grid), 3)))
+    return replace(nnf, weights=rng.uniform(0.5, 2, len(grid)).astype(np.float32))
 
 
 def places(grid, start):
@@ -45,33 +46,33 @@ def patch(origin, size):
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(grids())
 def test_the_vote_is_the_weighted_mean_of_patches_that_cover_everything(grid):
-    plan = random_plan(grid)
-    plan.check(SOURCE.shape[:3])
+    nnf = random_plan(grid)
+    nnf.check(SOURCE.shape[:3])
     sums, totals = np.zeros((*grid.shape, 4)), np.zeros((*grid.shape, 1))
     bell = np.einsum("t,y,x->tyx", *(window(side).astype(float) for side in grid.size))[..., None]
-    for start, origin, weight in zip(grid.starts, plan.origins, plan.weights, strict=True):
+    for start, origin, weight in zip(grid.starts, nnf.origins, nnf.weights, strict=True):
         sums[places(grid, start)] += weight * bell * patch(origin, grid.size)
         totals[places(grid, start)] += weight * bell
     assert totals.min() > 0
-    frames = [vote(SOURCE, pieces_of(plan, time, 0, SOURCE.shape), grid.shape[1:]) for time in range(grid.shape[0])]
+    frames = [vote(SOURCE, pieces_of(nnf, time, 0, SOURCE.shape), grid.shape[1:]) for time in range(grid.shape[0])]
     assert np.allclose(frames, sums / totals, atol=0.01)
 
 
-def free(grid, prices=None):
-    highest = np.tile(np.subtract(SOURCE.shape[:3], grid.size).astype(np.int32), (len(grid), 1))
-    return Freedom(0 * highest, highest, np.ones(SOURCE.shape[:3], np.float32) if prices is None else prices, (1, 1, 1))
+def free(grid, valid=None):
+    constraints = SearchConstraints(*whole_source(grid, SOURCE.shape[:3]))
+    return constraints if valid is None else replace(constraints, valid=OriginTable(valid, np.ones(3, np.int64)))
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(grids(), st.booleans())
 def test_the_search_reports_true_distances_and_never_makes_one_worse(grid, weighted):
-    plan = random_plan(grid)
-    estimate = estimate_of(plan, SOURCE, 0, 1)
-    trust = np.random.default_rng(3).integers(0, 17, grid.shape, np.uint8) if weighted else np.ones(grid.shape)
-    options = {"trust": trust} if weighted else {}
-    unpriced = replace(free(grid), stutter_price=1.0)
-    origins, distances = search(
-        plan, estimate, SOURCE, unpriced, level=0, frame_step=1, guesses=8, coherence=0.0, seed=1, **options
+    nnf = random_plan(grid)
+    estimate = reconstruct(nnf, SOURCE, 0, 1)
+    confidence = np.random.default_rng(3).integers(0, 17, grid.shape, np.uint8) if weighted else np.ones(grid.shape)
+    options = {"confidence": confidence} if weighted else {}
+    unpenalised = replace(free(grid), repeat_penalty=1.0)
+    origins, distances = patchmatch(
+        nnf, estimate, SOURCE, unpenalised, level=0, frame_step=1, random_candidates=8, coherence=0.0, seed=1, **options
     )
 
     def true(origins):
@@ -79,7 +80,7 @@ def test_the_search_reports_true_distances_and_never_makes_one_worse(grid, weigh
         return np.array(
             [
                 (
-                    trust[places(grid, start)][..., None]
+                    confidence[places(grid, start)][..., None]
                     * (estimate[places(grid, start)] - patch(origin, grid.size).astype(float)) ** 2
                 ).mean()
                 for start, origin in pairs
@@ -87,26 +88,34 @@ def test_the_search_reports_true_distances_and_never_makes_one_worse(grid, weigh
         )
 
     assert distances == pytest.approx(true(origins), rel=1e-4)
-    assert (true(origins) <= true(plan.origins)).all()
+    assert (true(origins) <= true(nnf.origins)).all()
 
 
 def test_the_search_finds_a_planted_copy_unless_it_is_forbidden():
     grid = cover((4, 16, 16), (False, False, False), (2, 8, 8))
     estimate = np.ascontiguousarray(SOURCE[5:9, 7:23, 11:27])
 
-    def found(prices):
-        plan = Plan.even(grid, np.zeros((len(grid), 3)))
+    def found(valid):
+        nnf = NNF.uniform(grid, np.zeros((len(grid), 3)))
         for seed in range(6):
-            origins, _ = search(
-                plan, estimate, SOURCE, free(grid, prices), level=0, frame_step=1, guesses=400, coherence=0.0, seed=seed
+            origins, _ = patchmatch(
+                nnf,
+                estimate,
+                SOURCE,
+                free(grid, valid),
+                level=0,
+                frame_step=1,
+                random_candidates=400,
+                coherence=0.0,
+                seed=seed,
             )
-            plan = replace(plan, origins=origins)
-        return plan.origins
+            nnf = replace(nnf, origins=origins)
+        return nnf.origins
 
     assert (found(None) - grid.starts == (5, 7, 11)).all()
-    prices = np.ones(SOURCE.shape[:3], np.float32)
-    prices[3:] = np.inf
-    assert (found(prices)[:, 0] < 3).all()
+    valid = np.ones(SOURCE.shape[:3], bool)
+    valid[3:] = False
+    assert (found(valid)[:, 0] < 3).all()
 
 
 def test_smaller_patches_inherit_the_picture_across_wraps():
@@ -114,9 +123,9 @@ def test_smaller_patches_inherit_the_picture_across_wraps():
     large = random_plan(cover(shape, wrap, (6, 12, 12), np.random.default_rng(0)))
     small = cover(shape, wrap, (2, 4, 4), np.random.default_rng(1))
     owners, _ = large.grid.owners(small.starts + (1, 2, 2))  # noqa: RUF005
-    shifts = large.origins_for(small) - small.starts - (large.origins - large.grid.starts)[owners]
+    shifts = large.upsampled_to(small) - small.starts - (large.origins - large.grid.starts)[owners]
     assert (shifts % shape == 0).all()
-    inside = large.origins_for(small) - large.origins[owners]
+    inside = large.upsampled_to(small) - large.origins[owners]
     assert (inside >= 0).all() and (inside <= (4, 8, 8)).all()
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import engine
 from engine import methods
-from engine.analysis.scoring import read_source
 from engine.pixels.clip import Animation, Clip
 from engine.runtime.progress import Progress
+from engine.scoring.measure import read_source
 from engine.tasks.best_of import best_solution, fault_of, seeds_of, try_seed
 from tests.media import job_for, texture, water, write_image
 

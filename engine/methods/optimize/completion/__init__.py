@@ -8,84 +8,75 @@ import numpy as np
 from bridge.jobs import SolvingJob
 
 from ....analysis.scales import LASTING
-from ....analysis.smooth import whole_cells
-from ....filling.gap import Gap
-from ....patches.estimate import estimate_of
+from ....patches.constraints import SearchConstraints, whole_source
 from ....patches.features import pyramid
+from ....patches.gain_compensation import compensate_gains
 from ....patches.grid import Grid, cover
-from ....patches.levelling import levelled
-from ....patches.plan import Plan
+from ....patches.nnf import NNF
+from ....patches.optimisation import Stage, Subproblem, optimise
 from ....patches.render import Mosaic
-from ....patches.search import Freedom, search
+from ....patches.source_region import SourceRegion, made_valid
 from ....pixels import Array
+from ....pixels.clip import Shape
 from ....runtime.parallel import each
 from ....runtime.progress import Progress
+from ...gap import Gap
 from .boundary import Boundary
-from .expectation import Expectation
-from .room import CELL, allowed, fits
 from .sizes import stages_in
+from .target_statistics import TargetStatistics
 
 # How much a pixel of the hole counts in a comparison, at the first stage and at the last. One of the plate counts 12.
-_GUESSED = (1, 4)
-# The share of its distance that is forgiven a patch which continues its neighbours. Less gives a double exposure.
-_COHERENCE = 0.6
+_HOLE_CONFIDENCE = (1, 4)
 # A hole has few patches, and good ones for its rim are rare: they get this many times the guesses of a texture's.
-_EFFORT = 4
+_EFFORT, _FEW_PATCHES = 4, 1000
 # Where things stay put, the same place at another time is the true background, and costs this share of its distance.
-_HOME_PRICE = 0.5
+_SAME_PLACE_FACTOR = 0.5
 # Neighbours that each suit their own rim disagree more than in a texture, so their blends are narrower.
 _SHARPNESS = 2.0
 # Patches this small show as blocks that way, and keep the whole overlap.
 _SMALL_SIDE = 24
+_TOO_LITTLE = "Too little footage lies outside the hole to fill it from: use a smaller mask or a larger sample mask."
 
 
 def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
-    rng = np.random.default_rng(seed)
-    is_lasting = gap.scales.lasting > LASTING
-    usable = whole_cells(gap.usable, CELL)
-    stages = stages_in(gap, usable, job.quality, is_lasting)
-    features = pyramid(gap.clip, {stage.level for stage in stages})
-    expectation = Expectation(gap, stages[0].size[1])
-    plan = None
-    for index, stage in enumerate(stages):
-        grid = cover(gap.wanted.shape, (False, False, False), stage.size)
-        grid = grid.only(_touching(grid, gap.wanted))
-        source, freedom = features[stage.level], _freedom(gap, grid, usable, expectation, is_lasting)
-        boundary = Boundary(gap, source, stage, round(np.interp(index, (0, len(stages) - 1), _GUESSED)), is_lasting)
-        plan = Plan.even(grid, allowed(plan.origins_for(grid) if plan else None, freedom, rng))
-        for turn in progress.part(index / len(stages), (index + 1) / len(stages)).track(
-            range(stage.rounds), stage.rounds
-        ):
-            is_first = index == turn == 0
-            origins, _ = search(
-                plan,
-                boundary.imposed(None if is_first else estimate_of(plan, source, stage.level, stage.frame_step)),
-                source,
-                freedom,
-                level=stage.level,
-                frame_step=stage.frame_step,
-                guesses=stage.guesses * max(1, min(_EFFORT, 1000 // len(grid))),
-                coherence=0.0 if is_first else _COHERENCE,
-                seed=int(rng.integers(2**62)),
-                trust=boundary.trust,
-            )
-            # Weights stay even: reweighting would favour the dark, flat patches, which match best.
-            plan = replace(plan, origins=origins)
-    assert plan is not None
-    plan = levelled(plan, features[stages[0].level], stages[0].level, stages[0].size)
-    return Mosaic(replace(plan, sharpness=_SHARPNESS if max(plan.grid.size[1:]) > _SMALL_SIDE else 1.0))
+    """Return patches from the gap's valid source region that cover its wanted pixels and continue its known ones."""
+    rng, is_static = np.random.default_rng(seed), gap.scales.lasting > LASTING
+    region = SourceRegion(gap.usable, gap.clip.shape[0], _TOO_LITTLE)
+    sizes = stages_in(gap, region, job.quality, is_static)
+    grids = {stage.size: _grid_over(gap.wanted, stage.size) for stage in sizes}
+    stages = [_for_a_hole(stage, len(grids[stage.size])) for stage in sizes]
+    features, largest = pyramid(gap.clip, {stage.level for stage in stages}), stages[0]
+    targets, corner = TargetStatistics(gap, largest.size[1]), (0, gap.box[0].start, gap.box[1].start)
+    hole_confidences = iter(np.linspace(*_HOLE_CONFIDENCE, len(stages)))
+
+    def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
+        grid, source = grids[stage.size], features[stage.level]
+        constraints = SearchConstraints(
+            *whole_source(grid, gap.clip.shape),
+            valid=region.valid_origins(stage.size),
+            prior=targets.prior(grid, corner),
+            corner=corner,
+            same_place_factor=_SAME_PLACE_FACTOR if is_static else 1.0,
+        )
+        origins, constraints = made_valid(coarser.upsampled_to(grid) if coarser else None, constraints, rng)
+        boundary = Boundary(gap, source, stage, round(next(hole_confidences)), is_static)
+        first = None if coarser else boundary.first_estimate()
+        return Subproblem(NNF.uniform(grid, origins), source, constraints, boundary.impose, boundary.confidence, first)
+
+    nnf = optimise(stages, set_up, rng, progress)
+    nnf = compensate_gains(nnf, features[largest.level], largest.level, largest.size)
+    return Mosaic(replace(nnf, sharpness=_SHARPNESS if max(nnf.grid.size[1:]) > _SMALL_SIDE else 1.0))
 
 
-def _freedom(gap: Gap, grid: Grid, usable: Array, expectation: Expectation, is_lasting: bool) -> Freedom:
-    highest = np.tile(np.subtract(gap.clip.shape, grid.size).astype(np.int32), (len(grid), 1))
-    prices = np.where(fits(usable, grid.size), np.float32(1), np.float32(np.inf))
-    corner = (0, gap.box[0].start, gap.box[1].start)
-    home_price = _HOME_PRICE if is_lasting else 1.0
-    return Freedom(0 * highest, highest, prices, (1, CELL, CELL), corner, home_price, expectation.liking(grid, corner))
+def _for_a_hole(stage: Stage, patches: int) -> Stage:
+    """Return the stage with more candidates, and no reweighting: that would favour dark, flat patches."""
+    effort = max(1, min(_EFFORT, _FEW_PATCHES // patches))
+    return replace(stage, random_candidates=stage.random_candidates * effort, robust_power=2.0)
 
 
-def _touching(grid: Grid, wanted: Array) -> Array:
-    """Return which boxes of a grid hold a wanted pixel."""
+def _grid_over(wanted: Array, size: Shape) -> Grid:
+    """Return the patches of this size that hold a true pixel of the boolean (time, y, x) `wanted`."""
+    grid = cover(wanted.shape, (False, False, False), size)
     frames, height, width = grid.size
     rows, columns = grid.axes[1][:, None], grid.axes[2]
 
@@ -94,4 +85,4 @@ def _touching(grid: Grid, wanted: Array) -> Array:
         bottom, right = rows + height, columns + width
         return sums[bottom, right] - sums[rows, right] - sums[bottom, columns] + sums[rows, columns] > 0
 
-    return np.ravel(list(each(touched, grid.axes[0])))
+    return grid.only(np.ravel(list(each(touched, grid.axes[0]))))

@@ -4,43 +4,44 @@ import cv2
 import numpy as np
 
 from ....analysis.smooth import diffused, whole_cells
-from ....filling.gap import Gap
+from ....patches.optimisation import Stage
 from ....pixels import Array
 from ....runtime.parallel import each
-from ..stages import Stage
+from ...gap import Gap
 
 # How much a pixel of the plate counts in a comparison.
-_KNOWN = 12
+_PLATE_CONFIDENCE = 12
 
 
 class Boundary:
     """What the plate says about the box at one stage: its known pixels, and a first guess at the others."""
 
-    def __init__(self, gap: Gap, features: Array, stage: Stage, guessed: int, is_lasting: bool) -> None:
+    def __init__(self, gap: Gap, features: Array, stage: Stage, hole_confidence: int, is_static: bool) -> None:
         known = whole_cells(gap.known, 1 << stage.level)
         top, left = (side.start >> stage.level for side in gap.box)
         given = features[:, top : top + known.shape[1], left : left + known.shape[2]]
-        recalled, is_seen = _recall(given, known, stage.frame_step)
+        interpolated, is_seen = _interpolate_in_time(given, known, stage.frame_step)
         self._known = known[:: stage.frame_step, ..., None]
-        self._guess = np.where(self._known, given[:: stage.frame_step], recalled)
+        self._guess = np.where(self._known, given[:: stage.frame_step], interpolated)
         self._is_seen = is_seen
-        self._is_lasting = is_lasting
+        self._is_static = is_static
         wanted = ~whole_cells(~gap.wanted[:: stage.frame_step], 1 << stage.level)
-        self.trust = np.where(self._known[..., 0], _KNOWN, wanted * guessed).astype(np.uint8)
+        self.confidence = np.where(self._known[..., 0], _PLATE_CONFIDENCE, wanted * hole_confidence).astype(np.uint8)
 
-    def imposed(self, estimate: Array | None) -> Array:
-        """Return an estimate with the plate put back where it is known. Without one, return the first guess."""
-        if estimate is None:
-            seen = self._is_seen.astype(np.float32)
-            smears = each(lambda frame: cv2.convertScaleAbs(diffused(frame.astype(np.float32), seen)), self._guess)
-            return np.stack(list(smears))
-        if self._is_lasting:
+    def first_estimate(self) -> Array:
+        """Return the known features, interpolated in time across the hole, and diffused where no frame shows it."""
+        seen = self._is_seen.astype(np.float32)
+        frames = each(lambda frame: cv2.convertScaleAbs(diffused(frame.astype(np.float32), seen)), self._guess)
+        return np.stack(list(frames))
+
+    def impose(self, estimate: Array) -> None:
+        """Put the plate back where it is known, in place. A static scene also moves half way to what was seen."""
+        if self._is_static:
             np.copyto(estimate, estimate // 2 + self._guess // 2, where=self._is_seen[..., None])
         np.copyto(estimate, self._guess, where=self._known)
-        return estimate
 
 
-def _recall(given: Array, known: Array, frame_step: int) -> tuple[Array, Array]:
+def _interpolate_in_time(given: Array, known: Array, frame_step: int) -> tuple[Array, Array]:
     """Return what each place showed in the nearest frames that show it, and whether any does."""
     times = np.arange(len(known), dtype=np.int16)[:, None, None]
     far = 4 * len(known)

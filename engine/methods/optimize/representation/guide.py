@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ....analysis.smooth import smooth
-from ....patches.features import shrunk
+from ....patches.features import level_extent
 from ....pixels import Array, Colorspace, to_depth, to_premultiplied, unpremultiply
 
 # Linear light is bent into a logarithm from about this level up, so that highlights do not ring. White stays 1.
@@ -54,7 +54,7 @@ def roughness_of(band: Array, size: tuple[int, ...]) -> Array:
 def guide_sizes(size: tuple[int, ...], level: int) -> tuple[tuple[int, int], tuple[int, int]]:
     """Return the height and width of a thumbnail that is 2**level times smaller, and those of its roughness."""
     colour, roughness = (
-        (shrunk(size[0], each), shrunk(size[1], each)) for each in (level, max(level, _ROUGHNESS_LEVEL))
+        (level_extent(size[0], each), level_extent(size[1], each)) for each in (level, max(level, _ROUGHNESS_LEVEL))
     )
     return colour, roughness
 

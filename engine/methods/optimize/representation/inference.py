@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ....analysis.criterion import Texture, criterion
 from ....patches.render import render
 from ....pixels import Array, to_depth
 from ....runtime.progress import Progress
+from ....scoring.criterion import Texture, criterion
 from .atlas import Atlas
 from .medians import k_medians
-from .weaving import like_samples, stages_from, weave
+from .synthesis import histogram_conditioning, stages_from, synthesise
 
 # The candidates for the side of a sample, in cells, and for the share of the allowance that samples of it may take.
 _SIDES = {"draft": (2, 4), "normal": (2, 3, 4, 6), "best": (2, 3, 4, 5, 6, 7, 8)}
@@ -86,9 +86,11 @@ def _neighbourhoods(whole: Atlas, region: Region, side: int, seed: int) -> Array
     pixels = side * region.cell
     shape = (length, max(height, 3 * pixels), max(width, 3 * pixels))
     stage = stages_from(pixels, length, shape, "draft")[0]
-    stage = replace(stage, size=(length, pixels, pixels), rounds=_ROUNDS)
+    stage = replace(stage, size=(length, pixels, pixels), iterations=_ROUNDS)
     rng = np.random.default_rng(seed)
-    return weave(whole, shape, (False, True, True), [stage], like_samples(whole), rng, Progress()).origins[:, 1:]
+    return synthesise(
+        whole, shape, (False, True, True), [stage], histogram_conditioning(whole), rng, Progress()
+    ).origins[:, 1:]
 
 
 def _choose(region: Region, features: Array, used: Array, mix: Mix) -> list[Square]:
@@ -139,8 +141,14 @@ def _synthesised(region: Region, squares: list[Square], seed: int) -> Texture:
     atlas = Atlas([region.frames[:, y : y + side, x : x + side] for y, x, side in boxes], "srgb")
     length, height, width = region.frames.shape[:3]
     shape = (length, height, width)
-    stages = [replace(stage, rounds=2) for stage in stages_from(atlas.reach, length, shape, "draft")]
-    plan = weave(
-        atlas, shape, (False, False, False), stages, like_samples(atlas), np.random.default_rng(seed), Progress()
+    stages = [replace(stage, iterations=2) for stage in stages_from(atlas.reach, length, shape, "draft")]
+    nnf = synthesise(
+        atlas,
+        shape,
+        (False, False, False),
+        stages,
+        histogram_conditioning(atlas),
+        np.random.default_rng(seed),
+        Progress(),
     )
-    return Texture(to_depth(render(plan, atlas.clip.frames, "srgb", 0), np.uint8)[None], np.arange(1), _JUDGED_PATCHES)
+    return Texture(to_depth(render(nnf, atlas.clip.frames, "srgb", 0), np.uint8)[None], np.arange(1), _JUDGED_PATCHES)

@@ -15,7 +15,8 @@ from ....runtime.parallel import each
 from ....runtime.progress import Progress
 from .guide import BANDS, guide_sizes, guide_to, reduced
 from .inference import Region, infer
-from .model import SMALLEST_SAMPLE, Boxes, Representation
+from .model import Representation
+from .samples import SMALLEST_SAMPLE, Boxes
 from .structures import structure_squares
 
 # Samples lie on a lattice of cells of this side, the step between the paper's scales, or less in small footage.
@@ -29,7 +30,7 @@ _STRUCTURE_SHARE = 0.4
 _CORNER_BYTES = 12
 
 
-def represent(clip: Clip, job: LearnJob, progress: Progress) -> Representation:
+def learn(clip: Clip, job: LearnJob, progress: Progress) -> Representation:
     length, cell = clip.shape[0], _CELL
     while cell > SMALLEST_SAMPLE and min(clip.shape[1:]) < _FEWEST_CELLS * cell:
         cell //= 2

@@ -11,7 +11,7 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from ....analysis.scales import measure
-from ....patches.render import Mosaic, blendable, toned
+from ....patches.render import Mosaic, blendable, with_tone_curve
 from ....pixels.clip import Animation, Clip, Shape, Wrap
 from ....pixels.limits import FEWEST_FRAMES
 from ....runtime.progress import Progress
@@ -20,10 +20,10 @@ from ... import Model, Solution
 from ..stages import stages_for
 from ..synthesis import synth
 from .atlas import Atlas
-from .causal import weave_causally
-from .model import Representation
+from .causal import synthesise_causally
 from .rebuilding import Scene, rebuild
-from .weaving import like_samples, stages_from, weave
+from .samples import SampledFootage
+from .synthesis import histogram_conditioning, stages_from, synthesise
 
 
 @stored("optimize.replay")
@@ -38,7 +38,7 @@ class Replay:
         return self.solution.animation(self.scene.clip(model, Progress()))
 
 
-def play(model: Representation, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> Replay:
+def play(model: SampledFootage, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> Replay:
     if shape[0] > 1 and model.shape[0] == 1:
         raise InputError("The model was learned from a still and holds no motion: use --length 1.")
     scene = rebuild(model, replace(job, causal=False), progress.part(0, 0.55))
@@ -52,11 +52,11 @@ def _from_pairs_of_frames(clip: Clip, shape: Shape, wrap: Wrap, job: PlayJob, pr
     """Synthesise with the paper's neighbourhoods of two frames: one frame after another if the job is causal."""
     atlas, rng = Atlas([clip.frames], clip.colorspace), np.random.default_rng(job.seed)
     _, height, width = stages_for(measure(clip), clip.shape, shape, job.quality, whole_time=False)[0].size
-    side, steer = min(atlas.reach, round(np.sqrt(height * width))), like_samples(atlas)
+    side, condition = min(atlas.reach, round(np.sqrt(height * width))), histogram_conditioning(atlas)
     if job.causal:
-        plan = weave_causally(atlas, shape, wrap, side, job.quality, steer, rng, progress, guided=False)
+        nnf = synthesise_causally(atlas, shape, wrap, side, job.quality, condition, rng, progress, guided=False)
         if wrap[0]:
             progress.note("Frames that are made one after another do not loop: leave out --causal for a loop.")
     else:
-        plan = weave(atlas, shape, wrap, stages_from(side, 2, shape, job.quality), steer, rng, progress)
-    return Mosaic(toned(plan, blendable(clip.frames, clip.colorspace), clip.colorspace))
+        nnf = synthesise(atlas, shape, wrap, stages_from(side, 2, shape, job.quality), condition, rng, progress)
+    return Mosaic(with_tone_curve(nnf, blendable(clip.frames, clip.colorspace), clip.colorspace))

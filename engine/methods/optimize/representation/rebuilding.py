@@ -12,20 +12,19 @@ import numpy as np
 from bridge.jobs import PlayJob
 
 from ....analysis.smooth import smooth
-from ....patches.features import halve, shrunk
-from ....patches.plan import Plan
+from ....patches.features import halve, level_extent
+from ....patches.nnf import NNF
 from ....patches.vote import pieces_of, vote
 from ....pixels import Array
 from ....pixels.clip import Animation, Clip
 from ....runtime.parallel import each, for_each
 from ....runtime.progress import Progress
 from ....store import require, stored
-from ... import Model
 from .atlas import Atlas
-from .causal import weave_causally
+from .causal import synthesise_causally
 from .guide import bands_of, bent, enlarged, reduced, roughness_of, unbent
-from .model import Representation, checked
-from .weaving import Steering, stages_from, weave
+from .samples import SampledFootage, checked
+from .synthesis import Conditioning, stages_from, synthesise
 
 # The guide holds the arrangement, so patches need only be large beside its pixels.
 _GUIDE_PIXELS_A_PATCH = 6
@@ -46,9 +45,9 @@ _EDGE_BOXES = ((11, 11), (5, 5), (3, 3))
 class Scene:
     """Where in the samples the textures of a scene come from."""
 
-    plan: Plan
+    plan: NNF
 
-    def animation_of(self, model: Model) -> Animation:
+    def animation_of(self, model: object) -> Animation:
         known = checked(model)
         details = _detail_atlas(known, Progress()).clip
         require(self.plan.grid.shape == known.shape)
@@ -60,7 +59,7 @@ class Scene:
 
         return Animation(known.shape, (False, False, False), render)
 
-    def clip(self, model: Model, progress: Progress) -> Clip:
+    def clip(self, model: object, progress: Progress) -> Clip:
         """Return every frame in memory. Solving and then rendering both need them, so they are kept."""
         if not self._kept or self._kept[0][0] is not model:
             known, animation = checked(model), self.animation_of(model)
@@ -71,23 +70,25 @@ class Scene:
         return self._kept[0][1]
 
     @cached_property
-    def _kept(self) -> list[tuple[Model, Clip]]:
+    def _kept(self) -> list[tuple[object, Clip]]:
         return []
 
 
-def rebuild(model: Representation, job: PlayJob, progress: Progress) -> Scene:
+def rebuild(model: SampledFootage, job: PlayJob, progress: Progress) -> Scene:
     atlas = _detail_atlas(model, progress.part(0, 0.1))
     rng, wrap = np.random.default_rng(job.seed), (False, False, False)
     side = min(atlas.reach, _GUIDE_PIXELS_A_PATCH * -(-model.shape[2] // model.guide.shape[2]))
     stages = stages_from(side, _patch_length(model), model.shape, job.quality)
-    steer = _towards_known(model, {stage.level for stage in stages}, progress.part(0.1, 0.2))
+    condition = _towards_known(model, {stage.level for stage in stages}, progress.part(0.1, 0.2))
     progress = progress.part(0.2, 1)
     if job.causal and model.shape[0] > 1:
-        return Scene(weave_causally(atlas, model.shape, wrap, side, job.quality, steer, rng, progress, guided=True))
-    return Scene(weave(atlas, model.shape, wrap, stages, steer, rng, progress))
+        return Scene(
+            synthesise_causally(atlas, model.shape, wrap, side, job.quality, condition, rng, progress, guided=True)
+        )
+    return Scene(synthesise(atlas, model.shape, wrap, stages, condition, rng, progress))
 
 
-def _patch_length(model: Representation) -> int:
+def _patch_length(model: SampledFootage) -> int:
     """Return how many frames a patch should last: slow textures boil with short ones, and fast ones outrun long."""
     frames, longest = (min(bound, model.shape[0]) for bound in (_SHORTEST_PATCH, _LONGEST_PATCH))
     pictures = np.stack([bent(thumbnail, model.colorspace) for thumbnail in model.guide[:longest]])
@@ -97,7 +98,7 @@ def _patch_length(model: Representation) -> int:
     return frames
 
 
-def _layers(model: Representation, time: int) -> tuple[Array, Array, Array]:
+def _layers(model: SampledFootage, time: int) -> tuple[Array, Array, Array]:
     """Return a frame's enlarged guide and its detail, both bent, and the uint8 mask of where the detail is stored."""
     base = enlarged(bent(model.guide[time], model.colorspace), model.shape[1:])
     pixels = np.zeros(base.shape, model.dtype)
@@ -105,7 +106,7 @@ def _layers(model: Representation, time: int) -> tuple[Array, Array, Array]:
     return base, cv2.subtract(bent(pixels, model.colorspace), base, np.zeros_like(base), is_stored), is_stored
 
 
-def _features(model: Representation, time: int, base: Array, detail: Array) -> Array:
+def _features(model: SampledFootage, time: int, base: Array, detail: Array) -> Array:
     """Return what patches are matched on here: detail, a little of the guide's colour, and its roughness."""
     mixed = cv2.addWeighted(detail, _DETAIL_SAY, base, _GUIDE_SAY, 128 - _GUIDE_SAY / 2)
     colour = mixed if model.channels == 3 else mixed[..., :3] + (128 + _GUIDE_SAY / 2 - mixed[..., 3:]) / 2
@@ -113,7 +114,7 @@ def _features(model: Representation, time: int, base: Array, detail: Array) -> A
     return cv2.merge([cv2.convertScaleAbs(np.maximum(colour, 0)), roughness])
 
 
-def _detail_atlas(model: Representation, progress: Progress) -> Atlas:
+def _detail_atlas(model: SampledFootage, progress: Progress) -> Atlas:
     details = [np.empty(boxes.pixels.shape, np.uint16) for boxes in model.samples]
     features = [np.empty((*boxes.pixels.shape[:4], 4), np.uint8) for boxes in model.samples]
 
@@ -130,9 +131,9 @@ def _detail_atlas(model: Representation, progress: Progress) -> Atlas:
     return Atlas(flat_details, model.colorspace, flat_features)
 
 
-def _towards_known(model: Representation, levels: set[int], progress: Progress) -> Steering:
+def _towards_known(model: SampledFootage, levels: set[int], progress: Progress) -> Conditioning:
     """Return the boundary conditions: stored pixels are as they were, and the rest averages to the guide."""
-    coarsest = [shrunk(extent, max(levels)) for extent in model.shape[1:]]
+    coarsest = [level_extent(extent, max(levels)) for extent in model.shape[1:]]
 
     def conditions(time: int) -> dict[int, tuple[Array, Array, Array]]:
         base, detail, is_stored = _layers(model, time)
@@ -147,7 +148,7 @@ def _towards_known(model: Representation, levels: set[int], progress: Progress) 
 
     known = list(progress.track(each(conditions, range(model.shape[0])), model.shape[0]))
 
-    def steer(estimate: Array, times: range, level: int) -> None:
+    def condition(estimate: Array, times: range, level: int) -> None:
         def one(index: int) -> None:
             features, is_stored, guide = known[times[index]][level]
             picture = estimate[index]
@@ -156,10 +157,10 @@ def _towards_known(model: Representation, levels: set[int], progress: Progress) 
 
         for_each(one, range(len(times)))
 
-    return steer
+    return condition
 
 
-def _frame(model: Representation, detail: Array, time: int) -> Array:
+def _frame(model: SampledFootage, detail: Array, time: int) -> Array:
     """Return the guide with this detail on it, as rough as the footage was, meeting stored pixels without a step."""
     base, known, is_stored = _layers(model, time)
     grain, broad = bands_of(detail)

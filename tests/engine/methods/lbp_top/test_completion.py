@@ -8,8 +8,8 @@ from bridge.jobs import FillJob
 from engine import store
 from engine.analysis.scales import measure
 from engine.analysis.smooth import grown
-from engine.filling.gap import Gap
 from engine.methods import Solution, lbp_top
+from engine.methods.gap import Gap
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
 from tests.media import texture, water

@@ -55,7 +55,7 @@ def test_a_moving_object_is_structure_and_a_texture_or_a_spark_is_not():
 def test_every_origin_of_an_atlas_lies_inside_one_sample():
     samples = [np.full((2, side, side, 3), 10 * side, np.uint8) for side in (16, 8, 24, 12)]
     atlas, size, rng = Atlas(samples, "srgb"), (1, 10, 10), np.random.default_rng(0)
-    allowed = np.isfinite(atlas.freedom(size, 1).prices[0])
+    allowed = atlas.constraints(size, 1).valid.values[0]
     assert allowed.sum() == 7**2 + 15**2 + 3**2
     for origins in (atlas.anywhere(size, 99, rng), atlas.inside(rng.integers(-9, 90, (99, 3)), size, rng)):
         assert allowed[origins[:, 1], origins[:, 2]].all()

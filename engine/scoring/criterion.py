@@ -6,10 +6,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from ..patches.constraints import OriginTable, SearchConstraints, whole_source
 from ..patches.features import halve
 from ..patches.grid import Grid
-from ..patches.plan import Plan
-from ..patches.search import Freedom, search
+from ..patches.nnf import NNF
+from ..patches.patchmatch import patchmatch
 from ..pixels import Array, grey
 from ..runtime.parallel import each
 from .filter_bank import chi_squared, histograms, responses
@@ -115,29 +116,28 @@ def space_time_criterion(first: Texture, second: Texture) -> Criterion | None:
 def patch_distances(seeker: Texture, other: Texture, depth: int) -> list[float]:
     """Return, at each scale, the mean squared difference of patches of `seeker` from the nearest found in `other`."""
     shape = other.frames.shape[:3]
-    prices = np.full((shape[0], 1, 1), np.inf, np.float32)
-    prices[other.starts(depth)] = 1
-    plan, means = None, []
-    for level, rounds, guesses in _SEARCHES:
+    valid = OriginTable(np.isin(np.arange(shape[0]), other.starts(depth))[:, None, None], np.array([1, *shape[1:]]))
+    nnf, means = None, []
+    for level, iterations, random_candidates in _SEARCHES:
         side = min(_SIDE << level, *shape[1:], *seeker.frames.shape[1:3])
         grid = _lattice(seeker, (depth, side, side))
-        highest = np.tile(np.subtract(shape, grid.size).astype(np.int32), (len(grid), 1))
-        origins = _first_guess(grid, highest, other) if plan is None else plan.origins_for(grid)
-        plan = Plan.even(grid, np.clip(origins, 0, highest))
-        freedom = Freedom(np.zeros_like(highest), highest, prices, (1, shape[1], shape[2]), stutter_price=1.0)
-        for turn in range(rounds):
-            origins, distances = search(
-                plan,
+        lowest, highest = whole_source(grid, shape)
+        origins = _first_guess(grid, highest, other) if nnf is None else nnf.upsampled_to(grid)
+        nnf = NNF.uniform(grid, np.clip(origins, 0, highest))
+        constraints = SearchConstraints(lowest, highest, valid, repeat_penalty=1.0)
+        for turn in range(iterations):
+            origins, distances = patchmatch(
+                nnf,
                 seeker.pyramid[level],
                 other.pyramid[level],
-                freedom,
+                constraints,
                 level=level,
                 frame_step=1,
-                guesses=guesses,
+                random_candidates=random_candidates,
                 coherence=0.0,
-                seed=rounds * level + turn,
+                seed=iterations * level + turn,
             )
-            plan = replace(plan, origins=origins)
+            nnf = replace(nnf, origins=origins)
         means.append(float(distances.mean(dtype=np.float64)) * 4 / 3)
     return means
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from engine.analysis import scoring
 from engine.pixels.clip import Animation, Clip
 from engine.runtime.progress import Progress
+from engine.scoring import measure
 
 
 def periodic(length, seed=0):
@@ -23,12 +23,12 @@ FRESH = periodic(40, seed=1)
 @pytest.fixture(autouse=True)
 def few_patches(monkeypatch):
     """These tests are of seams, so the criterion may be coarse."""
-    monkeypatch.setattr(scoring, "Texture", partial(scoring.Texture, patches=16))
+    monkeypatch.setattr(measure, "Texture", partial(measure.Texture, patches=16))
 
 
 def score(frames, wrap=(True, True, True)):
-    source = scoring.read_source(CLIP, Progress())
-    return scoring.score_animation(Animation(frames.shape[:3], wrap, frames.__getitem__), CLIP, source, Progress())
+    source = measure.read_source(CLIP, Progress())
+    return measure.score_animation(Animation(frames.shape[:3], wrap, frames.__getitem__), CLIP, source, Progress())
 
 
 def test_unbroken_frames_measure_one_everywhere():
@@ -62,10 +62,10 @@ def test_only_axes_that_wrap_are_measured():
 
 
 def test_a_long_result_is_sampled_and_still_shows_its_loop(monkeypatch):
-    monkeypatch.setattr(scoring, "_MOST_FRAMES", 40)
-    monkeypatch.setattr(scoring, "_MOST_PIXELS", 13 * 64 * 64)
+    monkeypatch.setattr(measure, "_MOST_FRAMES", 40)
+    monkeypatch.setattr(measure, "_MOST_PIXELS", 13 * 64 * 64)
     frames = periodic(100, seed=2)
-    kept = scoring.read_source(Clip(frames, Fraction(24), "srgb"), Progress()).texture
+    kept = measure.read_source(Clip(frames, Fraction(24), "srgb"), Progress()).texture
     assert len(kept.frames) == 12 and np.array_equal(kept.frames, frames[kept.times])
     assert score(frames).seams["loop"]["worst"] < 1.2
     assert score(frames[:90]).seams["loop"]["jump"] > 1.5

@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.output.animation import FrameWriter
 from engine.runner import inputs
-from tests.engine.farm.running import WORK, alone, river, run, saved, synth
+from tests.engine.runner.running import WORK, alone, river, run, saved, synth
 from tests.media import water, write_image, write_sequence
 from tools.kill_trial import files_in
 

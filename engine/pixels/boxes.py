@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..pixels import Array
+from . import Array
 
 Box = tuple[int, int, int, int]
 

@@ -13,7 +13,7 @@ from .grid import Grid
 
 @stored("patches")
 @dataclass(frozen=True)
-class Plan:
+class NNF:
     """All that is needed, with the footage, to render any frame.
 
     origins: int32 (patch, 3), the first corner of each patch in the source.
@@ -31,9 +31,9 @@ class Plan:
     sharpness: float = 1.0
 
     @staticmethod
-    def even(grid: Grid, origins: Array) -> "Plan":
+    def uniform(grid: Grid, origins: Array) -> "NNF":
         ones = np.ones((len(grid), 3), np.float32)
-        return Plan(grid, np.ascontiguousarray(origins, np.int32), ones[:, 0].copy(), ones, PLAIN_TONE)
+        return NNF(grid, np.ascontiguousarray(origins, np.int32), ones[:, 0].copy(), ones, PLAIN_TONE)
 
     def check(self, source: Shape) -> None:
         """Refuse a plan that would make a kernel read or write outside its arrays."""
@@ -45,7 +45,7 @@ class Plan:
         require((self.origins >= 0).all(), (self.origins <= np.subtract(source, self.grid.size)).all())
         require(all(((factors >= 0) & (factors < 1e4)).all() for factors in (self.weights, self.gains, self.tone)))
 
-    def origins_for(self, grid: Grid) -> Array:
+    def upsampled_to(self, grid: Grid) -> Array:
         """Return origins for the patches of another grid that show what this plan shows at their centres."""
         half = np.array(grid.size) // 2
         owners, inside = self.grid.owners(grid.starts + half)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from engine.analysis.filter_bank import chi_squared, filter_bank, histograms, responses
+from engine.scoring.filter_bank import chi_squared, filter_bank, histograms, responses
 from tests.media import texture
 
 

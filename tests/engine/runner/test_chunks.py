@@ -14,7 +14,8 @@ from engine.runner.chunks import Chunk, Share
 from engine.runner.plan import PlanFolder
 from engine.runtime.progress import Progress
 from engine.tasks.fill import later_rounds
-from tests.engine.farm.running import (
+from tests.engine.methods.two_stream.making import hurry
+from tests.engine.runner.running import (
     PAIRS,
     WORK,
     alone,
@@ -27,7 +28,6 @@ from tests.engine.farm.running import (
     synth,
     wait_until,
 )
-from tests.engine.methods.two_stream.making import hurry
 from tests.media import texture, water
 from tools.kill_trial import files_in
 

@@ -22,7 +22,7 @@ _SAMPLES_A_PATCH = 8
 _HEADROOM = 0.75
 
 
-def distribution(features: Array) -> Array:
+def cumulative_histogram(features: Array) -> Array:
     """Return the cumulative histogram of each channel of 8-bit features, (channel, 256)."""
     picture = features.reshape(-1, *features.shape[-2:])
     counts = np.stack([cv2.calcHist([picture], [channel], None, [256], [0, 256]).ravel() for channel in range(4)])
@@ -33,7 +33,7 @@ def match_histograms(estimate: Array, wanted: Array) -> None:
     """Give every frame of the estimate the distribution `wanted`, in place."""
 
     def match(frame: Array) -> None:
-        found = distribution(frame)
+        found = cumulative_histogram(frame)
         middles = found - np.diff(found, axis=1, prepend=0) / 2
         table = np.stack([np.searchsorted(*pair) for pair in zip(wanted, middles, strict=True)], axis=-1)
         frame[:] = cv2.LUT(frame, np.minimum(table, 255).astype(np.uint8)[:, None])
@@ -41,7 +41,7 @@ def match_histograms(estimate: Array, wanted: Array) -> None:
     for_each(match, estimate)
 
 
-def even_out(estimate: Array, wrap: tuple[bool, ...], patch_side: float) -> None:
+def flatten_shading(estimate: Array, wrap: tuple[bool, ...], patch_side: float) -> None:
     """Take away, in place, shading along the tiling axes that is as wide as the largest patch: it would repeat."""
     across = max(estimate.shape[1:3]) / patch_side
     strength = min(1.0, across - _FEWEST_ACROSS)
@@ -53,10 +53,10 @@ def even_out(estimate: Array, wrap: tuple[bool, ...], patch_side: float) -> None
     radius = patch_side * small.shape[2] / estimate.shape[2]
     lasting = _LASTING_SHARE * smooth(small.mean(axis=0), radius / 3, wrap)
 
-    def even(time: int) -> None:
+    def uniform(time: int) -> None:
         shading = lasting + _PASSING_SHARE * smooth(small[time] - lasting, radius / 2, wrap)
         shading = resized(strength * shading, estimate.shape[1:3])
         middle = 128 * (1 - _HEADROOM)
         estimate[time] = cv2.addWeighted(estimate[time], _HEADROOM, shading, -_HEADROOM, middle, dtype=cv2.CV_8U)
 
-    for_each(even, range(len(estimate)))
+    for_each(uniform, range(len(estimate)))

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.analysis.criterion import Texture, criterion, patch_distances, space_time_criterion
+from engine.scoring.criterion import Texture, criterion, patch_distances, space_time_criterion
 from tests.media import texture, water
 
 

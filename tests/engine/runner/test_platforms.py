@@ -7,7 +7,7 @@ import pytest
 
 import engine
 from bridge import documents
-from tests.engine.farm.running import river, synth
+from tests.engine.runner.running import river, synth
 
 
 def refusing_at_first(action, refused):

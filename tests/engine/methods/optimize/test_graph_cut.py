@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from engine.methods.optimize.cut import crossing_times
+from engine.methods.optimize.graph_cut import crossing_times
 
 
 @pytest.mark.parametrize("seed", range(4))

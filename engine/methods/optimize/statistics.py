@@ -1,0 +1,44 @@
+"""Local statistics of footage (brightness, hue, contrast and change), and their means over patches."""
+
+import cv2
+import numpy as np
+
+from ...analysis.thumbnails import appearance, fitted
+from ...patches.vote import window
+from ...pixels import Array, grey
+from ...pixels.clip import Clip, Shape
+from ...runtime.parallel import each
+
+# Statistics are measured on this many frames, in this many cells along the longer side.
+_FRAMES, _CELLS = 40, 40
+
+
+def sampled_times(length: int) -> Array:
+    return np.unique(np.linspace(0, length - 1, _FRAMES).astype(int))
+
+
+def local_statistics(clip: Clip) -> Array:
+    """Return (time, y, x, trait), small: brightness and its square, two hues, fine contrast and change."""
+    last = clip.shape[0] - 1
+
+    def measure(time: int) -> Array:
+        colour = appearance(clip, time)
+        now, other = grey(colour), grey(appearance(clip, time + 1 if time < last else max(0, time - 1)))
+        fine = cv2.absdiff(now, cv2.blur(now, (7, 7)))
+        red, _, blue = cv2.split(colour[::2, ::2].astype(np.float32))
+        light, fine, change = (each[::2, ::2].astype(np.float32) for each in (now, fine, cv2.absdiff(now, other)))
+        planes = (light, light * light, red - light, blue - light, fine * fine, change)
+        return np.dstack([fitted(plane, _CELLS) for plane in planes])
+
+    return np.stack(list(each(measure, sampled_times(last + 1))))
+
+
+def patch_statistics(statistics: Array, source: Shape, size: Shape, cell: Array) -> Array:
+    """Return the traits that a patch shows, for origins in cells of this size, as (time, y, x, trait)."""
+    for axis, (extent, side, step) in enumerate(zip(source, size, cell, strict=True)):
+        middles = np.minimum(np.arange(0, extent - side + 1, step) + step // 2, extent - side)
+        covered = (middles[:, None] + np.arange(side)) * statistics.shape[axis] // extent
+        weights = np.stack([np.bincount(row, window(side), statistics.shape[axis]) for row in covered])
+        weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+        statistics = np.moveaxis(np.einsum("on,n...->o...", weights, np.moveaxis(statistics, axis, 0)), 0, axis)
+    return statistics
