@@ -24,7 +24,7 @@ from engine.analysis.scales import measure
 from engine.analysis.thumbnails import fitted
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import OVERLAP, Size, block_size
-from engine.methods.lbp_top.matching import CODE_SHARE, EFFORT, Choice, Matcher, Zone
+from engine.methods.lbp_top.matching import CODE_SHARE, EFFORT, BoundaryZone, Candidates, Matcher
 from engine.pixels import Array, grey
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
@@ -55,19 +55,19 @@ def compare(clip: Clip, trials: int, matches: dict[str, float] = MATCHES) -> Arr
         origin = rng.integers(highest + 1)
         inside = np.column_stack([rng.integers(len(seen), size=effort.samples), rng.choice(places, effort.samples)])
         choice = _elsewhere(origin, block, highest)
-        chosen = [matcher.choose(Zone(inside, inside + origin), choice, rng) for matcher in matchers]
-        chosen.append(matchers[0].choose(Zone(inside[:0], inside[:0]), choice, rng))
+        chosen = [matcher.choose(BoundaryZone(inside, inside + origin), choice, rng) for matcher in matchers]
+        chosen.append(matchers[0].choose(BoundaryZone(inside[:0], inside[:0]), choice, rng))
         sought, *zones = (evidence[:, *(places + each[1:]).T] for each in (origin, *chosen) if each is not None)
         found.append([_figures(sought, zone) for zone in zones[:-1]])
         chance.append(_figures(sought, zones[-1]))
     return np.array(found) / np.array([*np.mean(chance, axis=0)[:3] + 1e-9, 1])
 
 
-def _elsewhere(origin: Array, block: Size, highest: Array) -> Choice:
-    def price(origins: Array) -> Array:
+def _elsewhere(origin: Array, block: Size, highest: Array) -> Candidates:
+    def penalty(origins: Array) -> Array:
         return np.where((np.abs(origins - origin)[:, 1:] < np.divide(block, 2)).all(axis=1), np.inf, 0)
 
-    return Choice(np.zeros(3, np.int64), highest, np.zeros((0, 3), np.int64), price)
+    return Candidates(np.zeros(3, np.int64), highest, np.zeros((0, 3), np.int64), penalty)
 
 
 def _evidence(clip: Clip, times: Array) -> Array:

@@ -27,9 +27,9 @@ from bridge.jobs import SynthJob
 from engine.analysis.flow import flow
 from engine.analysis.thumbnails import resized
 from engine.methods import motion
+from engine.methods.motion.cooccurrence import CooccurrenceMatrix, divergence
 from engine.methods.motion.estimate import REACH, symbols_of
 from engine.methods.motion.plain import PAPERS_LENGTH, Statistics, motion_frames
-from engine.methods.motion.table import Table, divergence
 from engine.pixels import Array, grey, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import each, threads
@@ -58,8 +58,8 @@ def dis_frames(pictures: Sequence[Array]) -> Iterable[Array]:
     return each(lambda pair: symbols_of(flow(pair[1], pair[0]), REACH), pairwise(pictures))
 
 
-def table_of(frames: Array, estimator: Estimator = motion_frames) -> Table:
-    return Table.count(REACH, pairwise(estimator([grey(frame) for frame in frames])))
+def table_of(frames: Array, estimator: Estimator = motion_frames) -> CooccurrenceMatrix:
+    return CooccurrenceMatrix.count(REACH, pairwise(estimator([grey(frame) for frame in frames])))
 
 
 def accuracies(clips: Sequence[Clip], estimator: Estimator) -> list[float]:
@@ -89,14 +89,14 @@ def synthesised(clip: Clip, form: str) -> Array:
     )
 
 
-def drawn_table(clip: Clip) -> Table:
+def drawn_table(clip: Clip) -> CooccurrenceMatrix:
     """Return the table of the motion frames that the plain form draws."""
     learned, rng = Statistics.of(clip, "normal", Progress()), np.random.default_rng(0)
     frames = accumulate(range(PAPERS_LENGTH), lambda frame, _: learned.table.sample(frame, rng), initial=learned.first)
-    return Table.count(REACH, pairwise(frames))
+    return CooccurrenceMatrix.count(REACH, pairwise(frames))
 
 
-def divergences(results: Sequence[Table], sources: Sequence[Table]) -> Array:
+def divergences(results: Sequence[CooccurrenceMatrix], sources: Sequence[CooccurrenceMatrix]) -> Array:
     """Return how far each result (row) is from each source (column)."""
     return np.array([[divergence(result, source) for source in sources] for result in results])
 
@@ -112,9 +112,9 @@ def _levels(frames: Array) -> Array:
     return np.cumsum(counts) / counts.sum()
 
 
-def _read_all(paths: Sequence[Path]) -> dict[Path, Clip]:
+def _read_all(advection: Sequence[Path]) -> dict[Path, Clip]:
     clips = {}
-    for path in (found for given in paths for found in (sorted(given.iterdir()) if given.is_dir() else [given])):
+    for path in (found for given in advection for found in (sorted(given.iterdir()) if given.is_dir() else [given])):
         try:
             clips[path] = read_clip(path)
         except InputError as error:

@@ -20,12 +20,12 @@ from bridge.jobs import SynthJob
 from engine import footage
 from engine.analysis.flow import flow, warp
 from engine.methods.two_stream.appearance import EfficientNet
+from engine.methods.two_stream.checkpoints import Checkpoints
 from engine.methods.two_stream.dynamics import DynamicsStream
 from engine.methods.two_stream.encoding import Encoding
 from engine.methods.two_stream.solver import computing, streams_on
 from engine.methods.two_stream.synthesis import schedule, synthesise
 from engine.methods.two_stream.texture import problem_of
-from engine.methods.two_stream.work import Work
 from engine.pixels import Array, grey, to_depth
 from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
@@ -63,16 +63,16 @@ def ablations(job: SynthJob) -> None:
     streams = streams_on(torch.device("cpu"), EfficientNet())
     variants = {
         "no dynamics": replace(streams, layer="none"),
-        "flow output": replace(streams, layer="flow", keeps_pace=False),
-        "concatenation": replace(streams, keeps_pace=False),
-        "and pace (default)": streams,
+        "flow output": replace(streams, layer="flow", matches_speed=False),
+        "concatenation": replace(streams, matches_speed=False),
+        "and speed (default)": streams,
     }
     print(f"{job.source.name:20}{'likeness':>10}{'change':>10}{'unfollowed':>12}{'right':>8}{'down':>8}")
     _describe("footage", encoding.encode(clip.frames[:24]))
     for name, variant in variants.items():
         with tempfile.TemporaryDirectory() as folder, computing():
             pieces = schedule(problem, job.quality)
-            _describe(name, synthesise(problem, variant, pieces, job.seed, Work(Path(folder)), Progress()))
+            _describe(name, synthesise(problem, variant, pieces, job.seed, Checkpoints(Path(folder)), Progress()))
 
 
 def _describe(name: str, frames: Array) -> None:

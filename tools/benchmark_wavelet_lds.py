@@ -43,8 +43,8 @@ class PlainSystem:
     def __init__(self, clip: Clip) -> None:
         self.pixels = clip.frames.reshape(clip.shape[0], -1).astype(np.float32)
         self.mean = self.pixels.mean(axis=0)
-        self.basis, strengths, courses = np.linalg.svd((self.pixels - self.mean).T, full_matrices=False)
-        self.states = courses.T * strengths
+        self.basis, strengths, right_vectors = np.linalg.svd((self.pixels - self.mean).T, full_matrices=False)
+        self.states = right_vectors.T * strengths
         self._psnrs: dict[int, float] = {}
 
     def order_for(self, psnr: float) -> int:

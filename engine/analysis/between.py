@@ -1,4 +1,4 @@
-"""The picture at a moment between two frames."""
+"""Motion-compensated frame interpolation."""
 
 import math
 

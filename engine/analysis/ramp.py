@@ -1,11 +1,9 @@
-"""Colour as brightness, and hue beside the hue that the footage usually has at that brightness.
+"""Colour ramps: chroma as a function of luma, fitted to footage.
 
-A flame that dims turns from white to yellow to red. Correcting its red, green and blue one by one turns it grey or
-green instead. So corrections are made in these terms, in which a change of brightness brings its own change of hue.
-The pictures that a ramp works on are premultiplied.
-
-`palette.py` holds the same idea in the coarse, fixed steps that models store. A ramp is measured afresh, is smooth, and
-also knows how far hues stray.
+A flame that dims turns from white to yellow to red. Blending or correcting its red, green and blue one by one turns it
+grey or green instead. So that is done to luma and to the chroma's residual from the ramp, and the result takes the
+chroma of its new luma. A `Ramp` is fitted when it is needed. A palette is the same fit in the coarse steps that models
+store. Pictures are premultiplied.
 """
 
 from dataclasses import dataclass
@@ -16,8 +14,10 @@ import numpy as np
 from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied
 from ..runtime.kernels import kernel
 
-# The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this many.
-_SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12
+# The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this share.
+_SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12 / 1024
+# A palette has one entry more than this, from black to white. Models store palettes, so it cannot change.
+PALETTE_STEPS = 32
 # Hue is a share of brightness plus this, so that what is darkened loses its tint, and the noise in black is no hue.
 _DARK = np.float32(0.1)
 # A ramp counts as the share of hue that brightness explains rises through this range. Fire, water and sky measure over
@@ -35,9 +35,10 @@ _JOIN = np.linalg.inv(_SPLIT)
 
 @dataclass(frozen=True)
 class Ramp:
-    """For each step of brightness: the two usual `hues`, and the `palest` share of them that is still usual.
+    """The mean chroma at each of `_STEPS` steps of luma.
 
-    chroma_loss: from 0 to 1, how far a blend can be seen to leave the ramp.
+    hues: float32 (step, 2), red and blue less luma, over luma. palest: float32 (step), the least usual share of them.
+    chroma_loss: from 0 to 1, how visibly a blend of dark and bright falls short of the ramp.
     """
 
     hues: Array
@@ -46,25 +47,25 @@ class Ramp:
 
     @staticmethod
     def of(frames: Array, colorspace: Colorspace, mask: Array | None = None) -> "Ramp":
-        """Measure a clip's frames, as they look over black, where the boolean `mask` is true, or all over."""
+        """Fit a ramp to (time, y, x, channel) frames over black, where the boolean `mask` is true, or all over."""
         places = np.random.default_rng(0).integers(0, frames.shape[:3], (_SAMPLES, 3))
         places = places if mask is None else places[mask[tuple(places.T)]]
         if not len(places):
             return Ramp(np.zeros((_STEPS, 2), np.float32), np.zeros(_STEPS, np.float32))
         (light,), (hues,) = _split(to_premultiplied(frames[tuple(places.T)][None], colorspace))
-        steps = _step(light)
-        usual = np.column_stack([_mean_at(steps, hue) for hue in hues.T])
+        steps, ones = _step(light), np.ones(len(light))
+        usual = _regress(steps, hues, ones, _STEPS)
         unusual = np.square(hues - usual[steps]).sum(axis=1)
         usual *= np.interp(1 - unusual.mean() / (hues.var(axis=0).sum() + 1e-9), _EXPLAINED, (0, 1))
         strengths = np.linalg.norm(usual, axis=1)
-        palest = 1 - np.sqrt(_mean_at(steps, unusual)) / (2 * strengths + 1e-9)
+        palest = 1 - np.sqrt(_regress(steps, unusual[:, None], ones, _STEPS)[:, 0]) / (2 * strengths + 1e-9)
         ends = np.quantile(light, (0.02, 0.98))
         lights = np.array([*ends, ends.mean()])
         dark, bright, between = strengths[_step(lights)] * (lights + _DARK)
         return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))))
 
     def restore_chroma(self, picture: Array, luma_deviation: Array) -> Array:
-        """Rid a float32 picture, in place, of the greys that come of dimming or blending a flame's white.
+        """Move pixels of a float32 picture that are paler than the ramp towards it, in place, keeping luma.
 
         discord: float32 of any size, how far blending or a gain has moved brightness. Where it has not, the picture is
             left alone, since a grey there is a thing's own.
@@ -76,25 +77,41 @@ class Ramp:
             _restore_chroma(picture, strength, self.hues, self.palest)
         return picture
 
-    def terms(self, picture: Array) -> Array:
-        """Return a picture of any depth as float32 brightness, two unusual hues, and its alpha if it has one."""
+    def decompose(self, picture: Array) -> Array:
+        """Return float32 (y, x, channel): luma, two chroma residuals from the ramp, and alpha if there is one."""
         picture = to_depth(picture, np.float32)
         light, hues = _split(picture)
         return np.dstack([light, hues - self.hues.take(_step(light), axis=0), picture[..., 3:]])
 
-    def colours(self, terms: Array) -> Array:
-        """Undo `terms`."""
-        light = np.maximum(terms[..., 0], 0)
-        hues = (terms[..., 1:3] + self.hues.take(_step(light), axis=0)) * (light + _DARK)[..., None]
-        return np.dstack([cv2.transform(np.dstack([light, hues]), _JOIN), terms[..., 3:]])
+    def recompose(self, decompose: Array) -> Array:
+        """Undo `decompose`."""
+        light = np.maximum(decompose[..., 0], 0)
+        hues = (decompose[..., 1:3] + self.hues.take(_step(light), axis=0)) * (light + _DARK)[..., None]
+        return np.dstack([cv2.transform(np.dstack([light, hues]), _JOIN), decompose[..., 3:]])
 
 
-def _mean_at(steps: Array, values: Array) -> Array:
-    """Return the values' mean at each step. Where few pixels have a brightness, those further off have their say."""
-    sums = np.column_stack([np.bincount(steps, each, _STEPS) for each in (values, np.ones(len(steps)))])
-    near, far = (cv2.GaussianBlur(sums, (1, 0), 0, sigmaY=blur) for blur in (_BLUR, 8 * _BLUR))
-    totals, counts = (near + far / 100).T
-    return (totals / (counts + 1e-9)).astype(np.float32)
+def fit_palette(tints: Array, steps: Array, weights: Array, units: Array, explained: tuple[float, float]) -> Array:
+    """Return a ramp as models store it: float32 (PALETTE_STEPS + 1, 3), the mean tint per unit at each luma step.
+
+    tints: (sample, 3), colours less their luma. steps: the luma of each, a whole number from 0 to PALETTE_STEPS.
+    weights: how much each counts. units: what an entry is multiplied by to give each one's tint.
+    explained: the palette starts to count, and counts fully, when it explains these shares of the tints' energy.
+    """
+    palette = _regress(steps, weights[:, None] * tints, weights * np.abs(units), PALETTE_STEPS + 1)
+    residuals = tints - units[:, None] * palette[steps]
+    left, whole = ((weights * np.square(each).sum(axis=1)).sum() for each in (residuals, tints))
+    return (palette * np.interp(1 - left / (whole + 1e-12), explained, (0, 1))).astype(np.float32)
+
+
+def _regress(steps: Array, values: Array, weights: Array, count: int) -> Array:
+    """Return float32 (count, channel): the kernel regression (Nadaraya-Watson) of weighted values on their luma steps.
+
+    A second, wide kernel fills the steps that few samples have.
+    """
+    sums = np.column_stack([np.bincount(steps, each, count) for each in (*values.T, weights)])
+    near, far = (cv2.GaussianBlur(sums, (1, 0), 0, sigmaY=blur * count) for blur in (_BLUR, 8 * _BLUR))
+    both = near + far / 100
+    return (both[:, :-1] / (both[:, -1:] + 1e-9)).astype(np.float32)
 
 
 def _split(picture: Array) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ def trend(values: Array, sigma: float, axis: int = 0) -> Array:
 
 
 def diffused(image: Array, known: Array) -> Array:
-    """Return a float32 (height, width, channel) image with a smooth membrane stretched over what is not known.
+    """Return float32 (height, width, channel): the image with unknown pixels filled by multigrid Laplace diffusion.
 
     known: float32 (height, width), how far each pixel is to be trusted, from 0 to 1.
     """
@@ -87,7 +87,7 @@ def grown(mask: Array, pixels: int) -> Array:
 
 
 def whole_cells(masks: Array, cell: int) -> Array:
-    """Return the square cells of boolean (time, y, x) masks that are true throughout."""
+    """Return boolean (time, y / cell, x / cell): the square cells in which (time, y, x) masks are all true."""
     box = np.ones((cell, cell), np.uint8)
     return np.stack([cv2.erode(mask.view(np.uint8), box, anchor=(0, 0))[::cell, ::cell] > 0 for mask in masks])
 

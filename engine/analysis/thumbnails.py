@@ -53,3 +53,12 @@ def thumbnails(clip: Clip) -> Array:
 def changes(thumbs: Array) -> Array:
     """Return the mean absolute change from each frame to the next."""
     return np.array([cv2.norm(thumbs[t], thumbs[t + 1], cv2.NORM_L1) for t in range(len(thumbs) - 1)]) / thumbs[0].size
+
+
+def pairwise_distances(first: Array, second: Array) -> Array:
+    """Return float64 (len(first), len(second)): the Euclidean distance between every two rows.
+
+    The rows must hold whole numbers. The products are then exact, whichever way BLAS shares the sums between threads.
+    """
+    squares = np.square(first).sum(axis=1)[:, None] + np.square(second).sum(axis=1)
+    return np.sqrt(np.maximum(squares - 2 * (first @ second.T), 0))

@@ -1,4 +1,4 @@
-"""Contrast, as the squared difference in brightness over three distances, across plus down."""
+"""Local contrast: the squared luma difference at three lags, across plus down (a variogram)."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _CACHE_LINE = 64
 
 
 class Pieces(NamedTuple):
-    """Rectangles of a source that are blended into one frame.
+    """Rectangles of a source that are blended into one frame, sorted by row and then column.
 
     places: int32 (piece, 5): y, x in the frame, which wraps; time, y, x in the source.
     weights: float32 (piece). gains: float32 (piece, 3), factors on its colour.
@@ -35,9 +35,10 @@ class Pieces(NamedTuple):
 
 
 class BlendStatistics(NamedTuple):
-    """What goes into a blend, at every fourth pixel.
+    """Weighted means over the pieces of a blend, at every `STEP`th pixel.
 
-    contrast: (y, x, band). discord: (y, x), how far, in brightness, the pieces lie from what is made of them.
+    contrast: float32 (y, x, band), in squared luma from 0 to 1.
+    luma_deviation: float32 (y, x), the root mean square distance of the pieces' luma from that of the blend.
     """
 
     contrast: Array
@@ -47,17 +48,16 @@ class BlendStatistics(NamedTuple):
 def blend_statistics(
     source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool
 ) -> BlendStatistics:
-    """Measure the pieces of a frame of this (height, width)."""
+    """Return the statistics of a frame's pieces. size: (height, width). white: the source's value of 1."""
     # For each place: the weight, brightness and its square, and each band.
     sums = np.zeros((-(-size[0] // STEP), -(-size[1] // STEP), 3 + len(_LAGS)), np.float32)
-    order = np.lexsort(pieces.places[:, 1::-1].T)
-    _add_contrast(sums, source, order, *pieces, size[0], size[1], np.float32(1 / white), linear)
+    _add_contrast(sums, source, *pieces, size[0], size[1], np.float32(1 / white), linear)
     means = np.moveaxis(sums, -1, 0)[1:] / np.maximum(sums[..., 0], 1e-30)
     return BlendStatistics(np.dstack(list(means[2:])), np.sqrt(np.maximum(means[1] - means[0] ** 2, 0)))
 
 
 def contrast_of(frame: Array, linear: bool, wrap: tuple[bool, ...] = (False, False)) -> Array:
-    """Return the contrast of one float32 frame, as in `BlendStatistics`."""
+    """Return float32 (y, x, band): the contrast of a float32 frame, as in `BlendStatistics`."""
     return contrast_in(brightness_of(frame, linear), wrap)
 
 
@@ -70,7 +70,7 @@ def contrast_in(brightness: Array, wrap: tuple[bool, ...]) -> Array:
 
 
 def brightness_of(frame: Array, linear: bool) -> Array:
-    """Return the brightness of a float32 frame as it is seen, from 0 to about 1."""
+    """Return float32 (height, width): the perceptual luma of a float32 frame, from 0 to about 1."""
     brightness = np.empty(frame.shape[:2], np.float32)
     _fill_brightness(brightness.reshape(-1), frame.ravel(), frame.shape[2], linear)
     return brightness
@@ -86,7 +86,7 @@ def _compared(extent: int, wraps: bool) -> Array:
 
 @kernel
 def _brightness(values: Array, index: int, unit: np.float32, linear: bool) -> np.float32:
-    """Return a pixel's luma. That of linear light is bent as the eye sees it, so highlights do not drown the rest."""
+    """Return a pixel's luma. That of linear light is compressed perceptually, so highlights do not drown the rest."""
     red, green, blue = values[np.uint64(index)], values[np.uint64(index + 1)], values[np.uint64(index + 2)]
     luma = (LUMA[0] * np.float32(red) + LUMA[1] * np.float32(green) + LUMA[2] * np.float32(blue)) * unit
     return np.sqrt(abs(luma) / (np.float32(1) + abs(luma))) if linear else luma
@@ -118,7 +118,6 @@ def _fill_contrast(contrast: Array, brightness: Array, rows: Array, columns: Arr
 def _add_contrast(
     sums: Array,
     source: Array,
-    order: Array,
     places: Array,
     weights: Array,
     gains: Array,
@@ -132,7 +131,7 @@ def _add_contrast(
     _, source_height, source_width, channels = source.shape
     values, line = source.reshape(-1), source_width * channels
     measured = np.empty((len(columns), 2), np.int64)
-    for piece in order:
+    for piece in range(len(places)):
         top, left, time, source_top, source_left = places[piece]
         squared_gain = gains[piece, 1] if linear else gains[piece, 1] * gains[piece, 1]
         regraded = (np.sqrt(squared_gain) - np.float32(1)) ** 2
@@ -174,7 +173,7 @@ def _measured_columns(measured: Array, columns: Array, left: int, width: int) ->
 
 @kernel
 def _is_faint(window: Array, index: int, place: int, extent: int) -> bool:
-    """Return whether a piece has too little say at a place to count. At the frame's edge it may be the only one."""
+    """Return whether a piece's weight at a place is negligible. At the frame's edge it may be the only piece."""
     return window[index] < _FAINT and min(place, extent - 1 - place) > min(index, len(window) - 1 - index)
 
 

@@ -1,4 +1,4 @@
-"""Amplify the bands of a blend until each has the contrast that is wanted, and give it a tone curve."""
+"""Contrast restoration: amplify three bands of a blend's luma to a target contrast, and apply a tone curve."""
 
 import cv2
 import numpy as np
@@ -24,7 +24,7 @@ PLAIN_TONE = np.ones(17, np.float32)
 
 
 def shading_of(frame: Array, linear: bool, wrap: tuple[bool, ...] = (False, False)) -> Array:
-    """Return, small, the brightness of a frame of any depth without its three bands: what a tone curve acts on."""
+    """Return a frame's low-pass luma, float32 and `STEP` times smaller: what a tone curve acts on."""
     return smooth(brightness_of(to_depth(frame[::STEP, ::STEP], np.float32), linear), _COARSE_RADIUS, wrap)
 
 

@@ -1,1 +1,1 @@
-"""Filling holes in a plate: everything around a method's own search."""
+"""Video completion around a method's own search: windows, stabilisation, and blending the fill into the plate."""

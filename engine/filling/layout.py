@@ -37,7 +37,10 @@ _STEADY = 1.5
 @stored("fill.part")
 @dataclass(frozen=True)
 class Part:
-    """box: what is made. reach: where its material is read. Both are in the coordinates of the window's steady view."""
+    """The surroundings of one hole, in the coordinates of the window's stabilised view.
+
+    box: what is made. reach: where its material is read.
+    """
 
     box: Box
     reach: Box
@@ -46,7 +49,11 @@ class Part:
 @stored("fill.window")
 @dataclass(frozen=True)
 class Window:
-    """filled, read: the first frame and the one past the last. motions: for each read, from the steady view to it."""
+    """A run of frames that is filled together.
+
+    filled, read: the first frame and the one past the last.
+    motions: float64 (frame read, 3, 3), from (x, y) in the stabilised view to that frame.
+    """
 
     filled: tuple[int, int]
     read: tuple[int, int]
@@ -88,7 +95,7 @@ def lay_out(plate: Plate, progress: Progress) -> Layout:
     length = plate.shape[0]
     surveys = progress.part(0, 0.3).track(each(lambda time: _survey(plate, time), range(length)), length)
     holes, sources, is_missing = (np.array(each) for each in zip(*surveys, strict=True))
-    _refuse_hopeless(plate, is_missing, sources)
+    _check_source_region(plate, is_missing, sources)
     bridges = _bridges(is_missing)
     for before, after in bridges:
         holes[before + 1 : after] = holes[before]
@@ -116,7 +123,7 @@ def _survey(plate: Plate, time: int) -> tuple[Array, Box, bool]:
     return ~whole_cells(~hole[None], _CELL)[0], around(plate.usable(time)), bool(hole.all())
 
 
-def _refuse_hopeless(plate: Plate, is_missing: Array, sources: Array) -> None:
+def _check_source_region(plate: Plate, is_missing: Array, sources: Array) -> None:
     pixels = area_of(plate.picture)
     if is_missing.all():
         raise InputError(

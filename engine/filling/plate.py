@@ -61,12 +61,12 @@ class Plate:
 
     def hole(self, time: int) -> Array:
         """Return where a frame is to be replaced, as a boolean canvas."""
-        return self._on_canvas(self._remembered(time, is_hole=True), True)
+        return self._on_canvas(self._cached_mask(time, is_hole=True), True)
 
     def usable(self, time: int) -> Array:
         """Return where material may be taken from."""
         outside = ~self.hole(time)
-        return outside & self._on_canvas(self._remembered(time, is_hole=False), False) if self.is_limited else outside
+        return outside & self._on_canvas(self._cached_mask(time, is_hole=False), False) if self.is_limited else outside
 
     def cover(self, time: int) -> Array:
         """Return the final mask, as float32: 1 in the hole, falling to 0 over the feather."""
@@ -78,7 +78,7 @@ class Plate:
             cover[near] = share * share * (3 - 2 * share)
         return cover
 
-    def _remembered(self, time: int, *, is_hole: bool) -> Array:
+    def _cached_mask(self, time: int, *, is_hole: bool) -> Array:
         """Return a mask of the picture's size. Each is read once and kept packed, which takes a few hundred bytes."""
         reel = self._mask if is_hole else self._sample_mask
         key = (is_hole, 0 if reel and reel.shape[0] == 1 else time)

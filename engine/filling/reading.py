@@ -1,4 +1,4 @@
-"""Read the footage round each part of a window, with the camera held still and the hole smeared shut."""
+"""Read the footage round each part of a window, with the camera stabilised and the hole filled by diffusion."""
 
 from collections.abc import Callable, Container
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.scales import Scales, measure
 from ..analysis.smooth import diffused_small, grown
-from ..methods.gap import RIM, STAIN, Gap
+from ..methods.gap import RIM, SPILL, Gap
 from ..pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
 from ..pixels.boxes import Box, around, common, moved, resampled, size_of, slices_of, widened
 from ..pixels.clip import Clip
@@ -40,11 +40,11 @@ def read_frame(
     frame = plate.frame(shown) if filled is None else filled
     hole = plate.hole(shown) if filled is None else np.zeros(plate.shape[1:], bool)
     for part, clip in zip(window.parts, clips, strict=True):
-        seen = common(widened(moved(part.reach, window.motions[moment]), STAIN + 1), plate.canvas)
+        seen = common(widened(moved(part.reach, window.motions[moment]), SPILL + 1), plate.canvas)
         if min(size_of(seen)) == 0:
             clip.frames[moment] = 0
         else:
-            picture = _smeared(frame[slices_of(seen)], hole[slices_of(seen)], plate.colorspace)
+            picture = _with_hole_diffused(frame[slices_of(seen)], hole[slices_of(seen)], plate.colorspace)
             clip.frames[moment] = resampled(picture, seen, part.reach, window.motions[moment])
 
 
@@ -54,7 +54,7 @@ def gap_of(plate: Plate, layout: Layout, window: Window, part: Part, clip: Clip,
     def usable_at(time: int) -> Array:
         return plate.usable(time) if not layout.bridge_over(time) else np.zeros(plate.shape[1:], bool)
 
-    usable = _steadied(plate, window, part.reach, usable_at, -STAIN)
+    usable = _stabilised(plate, window, part.reach, usable_at, -SPILL)
     wanted, known = masks_of(plate, layout, window, part, filled)
     scales = _scales(plate, window, part, clip, usable)
     return Gap(clip, usable, slices_of(part.box, part.reach), wanted, known, scales)
@@ -70,16 +70,16 @@ def masks_of(plate: Plate, layout: Layout, window: Window, part: Part, filled: C
     def hole_at(time: int) -> Array:
         return plate.hole(_shown(layout, time)) if time in range(*window.filled) else nothing
 
-    near = _steadied(plate, window, part.box, hole_at, RIM + plate.feather)
+    near = _stabilised(plate, window, part.box, hole_at, RIM + plate.feather)
     # The frames just before and after a place is covered are made too, to be compared with the plate.
     wanted = near.copy()
     wanted[1:] |= near[:-1]
     wanted[:-1] |= near[1:]
-    return wanted, _steadied(plate, window, part.box, known_at, -STAIN)
+    return wanted, _stabilised(plate, window, part.box, known_at, -SPILL)
 
 
-def _steadied(plate: Plate, window: Window, box: Box, mask_at: Callable[[int], Array], growth: int) -> Array:
-    """Return masks of the canvas as a box of the window's steady view shows them, grown or shrunk."""
+def _stabilised(plate: Plate, window: Window, box: Box, mask_at: Callable[[int], Array], growth: int) -> Array:
+    """Return masks of the canvas as a box of the window's stabilised view shows them, grown or shrunk."""
 
     # A mask that stands still is grown once.
     @lru_cache(2)
@@ -97,16 +97,16 @@ def _shown(layout: Layout, time: int) -> int:
     return (layout.bridge_over(time) or (time,))[0]
 
 
-def _smeared(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
+def _with_hole_diffused(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
     """Return a picture without what was in the hole, which would otherwise bleed out when it is blurred or moved."""
     if not hole.any():
         return picture
     near = slices_of(common(widened(around(hole), 8), (0, 0, hole.shape[0], hole.shape[1])))
     picture = picture.copy()
-    # A smear has no detail, so it is made small.
-    smear = diffused_small(to_premultiplied(picture[near], colorspace), (~hole[near]).astype(np.float32), 4)
-    smear = to_depth(from_premultiplied(smear, colorspace), picture.dtype)
-    np.copyto(picture[near], cv2.resize(smear, hole[near].shape[::-1]), where=hole[near][..., None])
+    # A diffusion has no detail, so it is made small.
+    diffusion = diffused_small(to_premultiplied(picture[near], colorspace), (~hole[near]).astype(np.float32), 4)
+    diffusion = to_depth(from_premultiplied(diffusion, colorspace), picture.dtype)
+    np.copyto(picture[near], cv2.resize(diffusion, hole[near].shape[::-1]), where=hole[near][..., None])
     return picture
 
 

@@ -19,12 +19,12 @@ from ..pixels.compositing import composite
 from ..runtime.parallel import thread_count, threads
 from ..runtime.progress import Progress
 from ..store import is_array, require, stored
-from .continuity import Frames, continued
+from .cloning import seamless_clone
 from .layout import Layout, Part, Window
 from .plate import Plate
 from .reading import masks_of, read_clips
-from .rim import meeting
-from .tone import in_tone
+from .temporal_blend import Frames, blend_in_time
+from .tone import apply_tone
 
 # Frames of two windows are in use where they overlap.
 _WINDOWS_KEPT = 2
@@ -33,7 +33,7 @@ _WINDOWS_KEPT = 2
 @stored("fill.piece")
 @dataclass(frozen=True)
 class Piece:
-    """The fill of one part. tone: from `tone_of`. reach: from `reach_of`. lasting: see Scales."""
+    """The fill of one part. tone: from `tone_of`. reach: from `reach_of`. lasting: its temporal autocorrelation."""
 
     solution: Solution
     tone: Array
@@ -93,13 +93,13 @@ class Filler:
 
         def make(moment: int) -> Array:
             picture = to_premultiplied(animation.render(moment), clip.colorspace)
-            toned = in_tone(picture.copy(), piece.tone, moment)
+            toned = apply_tone(picture.copy(), piece.tone, moment)
             if clip.dtype.kind == "u":
                 # Light that the plate cannot hold would count as a difference from it.
                 np.minimum(toned, 1, out=toned)
             return ramp.restore_chroma(toned, np.abs(grey(toned) - grey(picture))) if ramp.chroma_loss else toned
 
-        return continued(make, plate, clip.colorspace, wanted, known, ramp), ramp
+        return blend_in_time(make, plate, clip.colorspace, wanted, known, ramp), ramp
 
     def _opened(self, index: int) -> list[tuple[Frames, Ramp]]:
         with self._lock:
@@ -123,7 +123,7 @@ class Filler:
             here = slices_of(box, near)
             if area_of(box) and hole[here].any():
                 fill = resampled(frames(moment), part.box, box, np.linalg.inv(motion))
-                result[here] = meeting(
+                result[here] = seamless_clone(
                     fill, given[here], np.ascontiguousarray(hole[here]), rim[here], ramp, piece.reach
                 )
         np.clip(result[..., 3:], 0, 1, out=result[..., 3:])

@@ -7,10 +7,10 @@ from bridge.jobs import FillJob
 from .. import methods
 from ..runtime.parallel import for_each
 from ..runtime.progress import Progress
+from .cloning import reach_of
 from .layout import Layout
 from .plate import Plate
 from .reading import gap_of, read_clips, read_frame
-from .rim import reach_of
 from .solution import Filler, Piece
 from .tone import tone_of
 
@@ -30,7 +30,7 @@ def solve_window(plate: Plate, layout: Layout, index: int, filler: Filler, job: 
         stretch = progress.part(0.25 + 0.75 * number / len(clips), 0.25 + 0.75 * (number + 1) / len(clips))
         solution = methods.named(job.method).fill(gap, job, seed, stretch)
         tone = tone_of(gap, solution.animation(clip).render)
-        pieces.append(Piece(solution, tone, reach_of(gap.scales), gap.scales.lasting))
+        pieces.append(Piece(solution, tone, reach_of(gap.scales), gap.scales.temporal_autocorrelation))
     filler.pieces[index] = tuple(pieces)
     # Rendering uses the plate alone, so that it does not depend on which windows were solved first.
     for_each(lambda time: read_frame(plate, layout, window, clips, time), filled)

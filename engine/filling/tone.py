@@ -1,4 +1,4 @@
-"""Give a fill the plate's light, colour and grain, which are compared where the two overlap."""
+"""Gain compensation for a fill: match its light, colour and grain to the plate's, where the two overlap."""
 
 from collections.abc import Callable
 
@@ -47,7 +47,7 @@ def tone_of(gap: Gap, frame: Callable[[int], Array]) -> Array:
     return np.stack(tones).astype(np.float32)
 
 
-def in_tone(picture: Array, tone: Array, time: int) -> Array:
+def apply_tone(picture: Array, tone: Array, time: int) -> Array:
     """Apply a result of `tone_of` to a float32 frame of the box, in place."""
     index, share = min(time // TONE_STEP, len(tone) - 1), time % TONE_STEP / TONE_STEP
     gains = resized(

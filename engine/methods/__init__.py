@@ -1,4 +1,4 @@
-"""The synthesis methods: one module or package for each paper.
+"""The synthesis methods: one package for each paper. docs/architecture.md says how to add one.
 
 A method declares what it can do by which functions of `Method` it has, and a job's `method` option lists those that
 have the one it needs. Solving gives a `Solution`: a small, storable value from which any frame can be rendered.
@@ -21,7 +21,7 @@ from .gap import Gap
 
 @runtime_checkable
 class Solution(Protocol):
-    """A `stored` dataclass. The same solution and footage give the same pixels in any process."""
+    """What a method solves for, as a `stored` dataclass. With the same footage, any process renders the same pixels."""
 
     def animation(self, clip: Clip) -> Animation:
         """Return the frames, given the footage that was solved on. Checks itself first: it may come from a file."""
@@ -32,18 +32,18 @@ class Model(Protocol):
     """A `stored` dataclass that plays without the footage that it was learned from."""
 
     def footage(self) -> Footage:
-        """Return the footage as the model remembers it. Checks the model first.
+        """Check the model, and return its reconstruction of the footage.
 
-        `play --reconstruct` writes it, unless it is only a sketch: such a model also has `rebuild(job, progress)`,
-        which solves for the footage and returns a `Performance`.
+        `play --reconstruct` writes that, unless the model also has `rebuild(job, progress)`, which solves for a better
+        one and returns a `SampledSequence`.
         """
 
-    def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> "Performance": ...
+    def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> "SampledSequence": ...
 
 
 @runtime_checkable
-class Performance(Protocol):
-    """What a Solution is to footage, this is to a Model."""
+class SampledSequence(Protocol):
+    """A new sequence drawn from a model, as a `stored` dataclass: with the model, it renders any frame."""
 
     def animation_of(self, model: Model) -> Animation: ...
 

@@ -1,4 +1,4 @@
-"""What a method is given to fill."""
+"""The completion problem that `filling` hands to a method."""
 
 from dataclasses import dataclass
 
@@ -9,20 +9,20 @@ from ..pixels.clip import Clip
 # A box starts at a multiple of this in its clip, so that it does at every level of a pyramid too.
 ALIGNMENT = 32
 # Compression and resampling spread what is in the hole this many pixels beyond it.
-STAIN = 3
+SPILL = 3
 # The fill goes on for this many pixels outside the final mask, where it can be compared with the plate.
 RIM = 10
 
 
 @dataclass(frozen=True)
 class Gap:
-    """One hole, or a few that lie close together, in one window of time, with the camera held still.
+    """One hole, or a few that lie close together, in one window of time, with the camera stabilised.
 
-    clip: the footage round the hole. In the hole it is a smooth smear of the rim.
-    usable: boolean (time, y, x) like the clip: where material may be taken from.
+    clip: the footage round the hole. Inside the hole it holds a diffusion of the rim.
+    usable: boolean (time, y, x) like the clip: the valid source region.
     box: the rows and columns of the clip that the method makes frames for: the hole and a margin.
-    wanted: boolean (time, y, x) like the box: the hole and a thin rim, which the frames must cover.
-    known: boolean like the box: where the clip shows what the frames should continue. The rim is known.
+    wanted: boolean (time, y, x) like the box: the target region, which is the hole and a thin rim.
+    known: boolean like the box: the boundary condition, where the clip shows what to continue. The rim is known.
     scales: of the footage outside the hole.
     """
 

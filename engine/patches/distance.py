@@ -1,4 +1,4 @@
-"""The distance between a patch of the estimate and places in the source, where most of a search's time goes.
+"""The patch distance: a weighted sum of squared differences (SSD) with early termination. Most of a search is this.
 
 These are kernels, for other kernels to call. Features have four 8-bit channels.
 """
@@ -9,19 +9,19 @@ from ..pixels import Array
 from ..runtime import simd
 from ..runtime.kernels import kernel
 
-# A patch to be matched. Its features and their weights are uint8 (frame, y, x * channel), with rows padded to whole
-# lanes that have no weight. Then, for each frame, how far into the patch it is and what share of a limit the sum may
-# have reached by then. Last, its width.
+# A patch to be matched. Its features and their weights are uint8 (frame, y, x * channel), with rows padded at no weight
+# to whole SIMD vectors. Then, for each frame, its offset in the patch and its early-termination threshold, as a share
+# of the best distance so far. Last, the patch's width.
 Target = tuple[Array, Array, Array, Array, int]
 
-# A place is given up when its sum, as a share of the limit, passes the share of the patch compared, to this power.
-# At 0 the search is exact. By 0.8, patches that are compared on few samples begin to join worse.
+# A candidate is dropped when its partial sum, as a share of the best, passes the share of the patch compared to this
+# power. At 0 the search is exact. By 0.8, patches that are compared on few samples begin to join worse.
 _EARLY_TERMINATION = 0.5
 
 
 @kernel
 def allocate_target(frames: int, height: int, width: int) -> Target:
-    """Return room for a patch of this size, in which every pixel counts once."""
+    """Return the buffers for a patch of this size in samples, with a weight of 1 on every pixel."""
     shape = (frames, height, -(-width * 4 // simd.BYTES) * simd.BYTES)
     weights = np.zeros(shape, np.uint8)
     weights[:, :, : width * 4] = 1
@@ -32,7 +32,7 @@ def allocate_target(frames: int, height: int, width: int) -> Target:
 def load_target(
     target: Target, estimate: Array, confidence: Array, start: Array, length: int, level: int, step: int
 ) -> int:
-    """Copy a patch of the estimate, and of its trust if there is any, into the target. Returns how many frames."""
+    """Copy the patch at `start` of the estimate, and its confidence if any, into the target. Returns its frames."""
     features, weights, offsets, thresholds, width = target
     # The four channels of a pixel are copied as one word.
     pixels, pixel_weights = features.view(np.uint32), weights.view(np.uint32)
@@ -84,7 +84,7 @@ def patch_distance(
                 features[frame], weights[frame], source[origin[0] + offsets[frame], top:, left:], width
             )
         else:
-            sums = simd.filled(np.float32(0))
+            sums = simd.broadcast(np.float32(0))
             for row in range(height):
                 for step in range(0, span, simd.BYTES):
                     at = there + row * line + step
@@ -98,7 +98,7 @@ def patch_distance(
 
 @kernel
 def _scalar_ssd(features: Array, weights: Array, found: Array, width: int) -> float:
-    """Return one frame's sum, for the source's last corner: the padding of lanes would be read from past its end."""
+    """Return one frame's SSD without SIMD, for the source's last corner, where a vector would overrun it."""
     total = 0
     for row in range(len(features)):
         for at in range(width * 4):

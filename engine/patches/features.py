@@ -1,4 +1,4 @@
-"""What patches are compared on: colour and local contrast, in 8 bits, at several sizes."""
+"""The features that patches are compared on: RGB and local contrast, in 8 bits, as a pyramid."""
 
 import cv2
 import numpy as np
@@ -36,6 +36,7 @@ def pyramid(footage: Footage, levels: set[int]) -> dict[int, Array]:
 
 
 def level_extent(extent: int, level: int) -> int:
+    """Return how many samples a side of this many pixels has at a level of a pyramid."""
     return -(-extent >> level)
 
 

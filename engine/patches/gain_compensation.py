@@ -1,4 +1,4 @@
-"""Even out steps in light and colour between patches, as a panorama stitcher does between photographs."""
+"""Gain compensation: even out steps in light between patches, as a panorama stitcher does between photographs."""
 
 from dataclasses import replace
 from functools import partial
@@ -23,7 +23,7 @@ _FARTHEST, _ITERATIONS = 3, 40
 
 
 def compensate_gains(nnf: NNF, features: Array, level: int, width: Shape) -> NNF:
-    """Return the plan with a gain on each patch that spreads each step about as a patch of `width` would.
+    """Return the field with an RGB gain on each patch that spreads each step over about `width` (time, y, x).
 
     The gains solve a screened Poisson equation on the grid, whose sources are the steps between neighbours.
     """

@@ -1,4 +1,4 @@
-"""A solution of a patch method: where in the footage each patch of the result comes from."""
+"""The nearest-neighbour field (NNF): where in the source each patch of the result comes from."""
 
 from dataclasses import dataclass
 
@@ -14,12 +14,12 @@ from .grid import Grid
 @stored("patches")
 @dataclass(frozen=True)
 class NNF:
-    """All that is needed, with the footage, to render any frame.
+    """A nearest-neighbour field on a grid of patches. With the footage, it is all that is needed to render any frame.
 
-    origins: int32 (patch, 3), the first corner of each patch in the source.
-    weights: float32 (patch), its say where it overlaps others.
+    origins: int32 (patch, 3), the (time, y, x) of each patch's first corner in the source.
+    weights: float32 (patch), its weight in the vote, from reweighted least squares.
     gains: float32 (patch, 3), what its red, green and blue are multiplied by, as they are displayed.
-    tone: float32, gains on the blend at even steps of its broad shading.
+    tone: float32, a tone curve: gains on the blend at even steps of its low-pass luma.
     sharpness: a power on the patches' windows in space. Above 1, their blends are narrower than their overlaps.
     """
 
@@ -32,11 +32,12 @@ class NNF:
 
     @staticmethod
     def uniform(grid: Grid, origins: Array) -> "NNF":
+        """Return the field of these (patch, 3) origins, with all weights and gains at 1."""
         ones = np.ones((len(grid), 3), np.float32)
         return NNF(grid, np.ascontiguousarray(origins, np.int32), ones[:, 0].copy(), ones, PLAIN_TONE)
 
     def check(self, source: Shape) -> None:
-        """Refuse a plan that would make a kernel read or write outside its arrays."""
+        """Refuse a field that would make a kernel read or write outside a source of this shape."""
         self.grid.check()
         count = len(self.grid)
         require(1 <= self.sharpness <= 4)
@@ -46,7 +47,7 @@ class NNF:
         require(all(((factors >= 0) & (factors < 1e4)).all() for factors in (self.weights, self.gains, self.tone)))
 
     def upsampled_to(self, grid: Grid) -> Array:
-        """Return origins for the patches of another grid that show what this plan shows at their centres."""
+        """Return (patch, 3) origins for a finer grid, whose patches show what this field shows at their centres."""
         half = np.array(grid.size) // 2
         owners, inside = self.grid.owners(grid.starts + half)
         return self.origins[owners] + inside - half

@@ -1,4 +1,7 @@
-"""The nearest-neighbourhood step: randomised search with propagation, after PatchMatch (Barnes et al. 2009)."""
+"""The search step: approximate nearest neighbours by PatchMatch (Barnes et al. 2009), on space-time patches.
+
+Propagation reads the field of the pass before, so patches are independent and can be searched on any number of threads.
+"""
 
 import numpy as np
 
@@ -130,7 +133,7 @@ def _patchmatch(
 
 @kernel
 def _random_origin(state: np.uint64, kind: int, axis: int, low: int, high: int, home: int, extent: int) -> int:
-    """Return a random place along one axis.
+    """Return one coordinate of a random candidate.
 
     kind: 0 is anywhere, 1 the patch's own place at any time, 2 around it at its own time, and 3 around it at any time.
     """
@@ -143,14 +146,14 @@ def _random_origin(state: np.uint64, kind: int, axis: int, low: int, high: int, 
 
 @kernel
 def _random_search_step(state: np.uint64, turn: int, extent: int, sample: int) -> int:
-    """Return a random step along one axis. Its reach shrinks from half a patch to one sample, round after round."""
+    """Return one coordinate of a random-search step. Its radius halves from half a patch, and starts over."""
     reach = max(sample, extent >> (1 + turn % 5))
     return _random(state, 2 * reach + 1) - reach
 
 
 @kernel
 def _count_coherent(propagated: Array, count: int, origin: Array) -> int:
-    """Return how many of its neighbours a patch from this origin would continue."""
+    """Return how many of the first `count` propagated origins equal this one."""
     shared = 0
     for other in range(count):
         same_place = propagated[other, 1] == origin[1] and propagated[other, 2] == origin[2]
@@ -172,7 +175,7 @@ def _repeats_neighbour(origin: Array, patch: int, origins: Array, neighbours: Ar
 
 @kernel
 def _prior_factor(prior: tuple[Array, Array, Array], patch: int, origin: Array) -> float:
-    """Return the factor that `FeaturePrior` puts on a patch from this origin."""
+    """Return the factor that a `FeaturePrior` puts on the distance of a patch from this origin."""
     found, wanted, cell = prior
     total = 1.0
     for statistic in range(wanted.shape[1]):
@@ -195,7 +198,7 @@ def _random(state: np.uint64, count: int) -> int:
 def _propagate(
     propagated: Array, patch: int, origins: Array, starts: Array, neighbours: Array, shape: Array, wrap: Array
 ) -> int:
-    """List the origins at which a patch would continue each of its neighbours. Returns their count."""
+    """List in `propagated` the origins at which a patch would continue each neighbour. Returns their count."""
     count = 0
     for side in range(6):
         other = neighbours[patch, side]

@@ -1,4 +1,4 @@
-"""Render a frame of a plan at the footage's own depth, without the softness that averaging leaves."""
+"""Render a frame of a nearest-neighbour field at full size and depth: vote, then restore contrast and chroma."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ _WIDE_PATCHES = (70, 140)
 @stored("mosaic")
 @dataclass(frozen=True)
 class Mosaic:
-    """The solution that is a plan and nothing more."""
+    """A `Solution` that is one nearest-neighbour field over the whole volume."""
 
     plan: NNF
 
@@ -56,7 +56,7 @@ def render(nnf: NNF, source: Array, colorspace: Colorspace, time: int, ramp: Ram
 
 
 def with_tone_curve(nnf: NNF, source: Array, colorspace: Colorspace) -> NNF:
-    """Return the plan with a tone curve that gives it the darks and lights of its source.
+    """Return the field with a tone curve that matches its low-pass luma histogram to the source's.
 
     Contrast wider than `restore_contrast` reaches, as between a dark cloud and a bright one, comes back this way.
     """

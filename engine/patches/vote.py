@@ -1,4 +1,4 @@
-"""The least-squares step: each pixel becomes the weighted mean of the patches that cover it."""
+"""The vote, which is the least-squares step: each pixel becomes the weighted mean of the patches that cover it."""
 
 from functools import lru_cache
 
@@ -14,20 +14,20 @@ from .nnf import NNF
 
 # Keeps a pixel at the very end of its only patch from having no weight at all.
 _LEAST_WEIGHT = 1e-6
-_NOTHING = np.float32(1e-37)
+_TINY = np.float32(1e-37)
 # Pieces lie all over the source, where the processor cannot guess what is read next. It is told this many rows ahead.
 _ROWS_AHEAD = 2
 
 
 @lru_cache(64)
 def window(size: int, sharpness: float = 1.0) -> Array:
-    """Return a Hann window, raised to a power to narrow the blend between two that overlap. It is shared."""
+    """Return float32 (size): a Hann window, raised to a power to narrow the blend. It is cached: do not change it."""
     hann = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
     return (hann**sharpness + _LEAST_WEIGHT).astype(np.float32)
 
 
 def pieces_of(nnf: NNF, time: int, level: int, source_shape: tuple[int, ...]) -> Pieces:
-    """Return the cross-sections of a plan's patches in one frame, at a level of the pyramid."""
+    """Return the cross-sections of a field's patches in one frame, at a level of the pyramid."""
     grid = nnf.grid
     active = grid.during(time)
     starts, origins, gains = (each.take(active, axis=0) for each in (grid.starts, nnf.origins, nnf.gains))
@@ -38,39 +38,38 @@ def pieces_of(nnf: NNF, time: int, level: int, source_shape: tuple[int, ...]) ->
     places = np.clip(places, 0, [source_shape[axis] - level_extent(grid.size[axis], level) for axis in (1, 2)])
     sections = np.column_stack([corners, origins[:, 0] + age, places]).astype(np.int32)
     rows, columns = (window(level_extent(grid.size[axis], level), nnf.sharpness) for axis in (1, 2))
-    return _merged(Pieces(sections, nnf.weights[active] * window(grid.size[0])[age], gains, rows, columns))
+    return in_raster_order(Pieces(sections, nnf.weights[active] * window(grid.size[0])[age], gains, rows, columns))
 
 
-def _merged(pieces: Pieces) -> Pieces:
-    """Return the pieces with those that show the same thing as one: a patch and the next in time often do."""
+def in_raster_order(pieces: Pieces) -> Pieces:
+    """Return the pieces sorted by row and column, with duplicates merged: a patch and the next in time often are."""
     if not len(pieces.places):
         return pieces
     keys = np.ravel_multi_index(tuple(pieces.places.T), pieces.places.max(axis=0) + 1)
     order = np.argsort(keys, kind="stable")
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    says = pieces.weights[order] + _NOTHING
-    weights = np.add.reduceat(says, firsts)
-    gains = np.add.reduceat(pieces.gains[order] * says[:, None], firsts) / weights[:, None]
+    each_weight = pieces.weights[order] + _TINY
+    weights = np.add.reduceat(each_weight, firsts)
+    gains = np.add.reduceat(pieces.gains[order] * each_weight[:, None], firsts) / weights[:, None]
     return pieces._replace(places=pieces.places[order[firsts]], weights=weights, gains=gains)
 
 
 def vote(source: Array, pieces: Pieces, size: tuple[int, ...], unit: float = 1.0) -> Array:
-    """Return a frame of this (height, width), float32 in the source's units times `unit`.
+    """Return float32 (height, width, channel): the weighted mean of the pieces, in the source's units times `unit`.
 
     Where no piece lies it has the mean of the rest, so that the edge of what is covered adds little contrast.
     """
     channels = source.shape[3]
     frame, is_covered = np.empty((*size, channels), np.float32), np.empty(size, bool)
-    tops, lefts = (pieces.places[:, :2] % size).T
-    order = np.lexsort((lefts, tops))
-    firsts = np.searchsorted(tops[order], np.arange(size[0] + 1))
+    tops, lefts = pieces.places[:, :2].T
+    firsts = np.searchsorted(tops, np.arange(size[0] + 1))
     starts = np.column_stack([lefts, np.ravel_multi_index(pieces.places[:, 2:].T, source.shape[:3])]) * channels
-    # Each piece's gains in a row, long enough to be loaded as lanes from any channel on.
-    gains = np.column_stack([pieces.gains, np.ones(len(order), np.float32)]) * np.float32(unit)
-    gains = np.ascontiguousarray(gains[order][:, np.arange(simd.COUNT + channels) % channels])
-    weights, columns = pieces.weights[order], pieces.columns.repeat(channels)
-    _vote(frame, is_covered, source, firsts, starts[order], weights, gains, pieces.rows, columns)
-    if len(order) and not is_covered.all():
+    # Each piece's gains in a row, long enough to be loaded as a vector from any channel on.
+    gains = np.column_stack([pieces.gains, np.ones(len(tops), np.float32)]) * np.float32(unit)
+    gains = np.ascontiguousarray(gains[:, np.arange(simd.COUNT + channels) % channels])
+    columns = pieces.columns.repeat(channels)
+    _vote(frame, is_covered, source, firsts, starts, pieces.weights, gains, pieces.rows, columns)
+    if len(tops) and not is_covered.all():
         frame[~is_covered] = cv2.mean(frame, is_covered.view(np.uint8))[:channels]
     return frame
 
@@ -98,7 +97,7 @@ def _vote(
     sums = np.empty(span + len(columns) + simd.COUNT, np.float32)
     totals = np.empty(len(sums), np.float32)
     turn = simd.COUNT % channels
-    # Past the last column, lanes have no weight.
+    # Past the last column, elements have no weight.
     window = np.zeros(len(columns) + simd.COUNT, np.float32)
     for step in range(len(columns)):
         window[step] = columns[step]
@@ -109,19 +108,19 @@ def _vote(
             for piece in range(firsts[top], firsts[top + 1]):
                 here, there, channel = starts[piece, 0], starts[piece, 1] + row * line, 0
                 if there + len(window) > len(values):
-                    # In the source's last corner, lanes would be read from past its end.
+                    # In the source's last corner, a vector would be read from past its end.
                     for step in range(len(columns)):
                         share = weights[piece] * rows[row] * window[step]
                         sums[here + step] += share * gains[piece, step % channels] * np.float32(values[there + step])
                         totals[here + step] += share
                     continue
-                weight = simd.filled(weights[piece] * rows[row])
+                weight = simd.broadcast(weights[piece] * rows[row])
                 for step in range(0, len(columns), simd.COUNT):
                     simd.prefetch(values, there + step + _ROWS_AHEAD * line)
-                    say = weight * simd.load(window, step)
+                    weighted = weight * simd.load(window, step)
                     gain = simd.load(factors, piece * gains.shape[1] + channel)
-                    simd.add_to(sums, here + step, say * gain * simd.load(values, there + step))
-                    simd.add_to(totals, here + step, say)
+                    simd.add_to(sums, here + step, weighted * gain * simd.load(values, there + step))
+                    simd.add_to(totals, here + step, weighted)
                     channel += turn - channels if channel + turn >= channels else turn
         # What ran past the right edge goes on from the left. Unsigned indices let these loops vectorise.
         for past in range(span, len(sums), span):
@@ -129,6 +128,6 @@ def _vote(
                 sums[at] += sums[np.uint64(past) + at]
                 totals[at] += totals[np.uint64(past) + at]
         for at in range(np.uint64(span)):
-            made[np.uint64(y * span) + at] = sums[at] / max(totals[at], _NOTHING)
+            made[np.uint64(y * span) + at] = sums[at] / max(totals[at], _TINY)
         for x in range(np.uint64(width)):
             is_covered[y, x] = totals[x * np.uint64(channels)] > 0

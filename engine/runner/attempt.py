@@ -1,4 +1,4 @@
-"""One process's turn at a job, from checking its files to tidying up, with every failure put into a sentence."""
+"""One process's attempt at a job: check its files, run it, tidy up, and turn every failure into a message."""
 
 from collections.abc import Callable
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""What a run can do for a job, whichever kind of job it is."""
+"""The interface of an attempt at a job, and publishing its result."""
 
 import importlib
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""Locks on files, which the system lets go when their holder dies, however it dies.
+"""Advisory file locks, which the system releases when their holder dies.
 
 They spare work from being done twice. Where a file system has none, every caller holds the lock.
 """

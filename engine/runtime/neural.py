@@ -1,4 +1,4 @@
-"""The one door to torch, which only the `neural` extra installs."""
+"""Choosing PyTorch's device and precision. Only the `neural` extra installs it."""
 
 import sys
 from typing import Any

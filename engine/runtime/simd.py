@@ -1,4 +1,4 @@
-"""Sixteen floats as one value, for kernels whose rows are too short for the compiler to vectorise well.
+"""SIMD for kernels: vectors of sixteen floats, for rows that are too short for the compiler to vectorise well.
 
 LLVM maps them onto whatever vector instructions the machine has. Nothing is fused or reordered, so every machine gets
 the same bits. Arrays are contiguous, and are indexed as if flat. As everywhere in a kernel, no bounds are checked.
@@ -22,12 +22,12 @@ _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), COUNT)
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
+class _Vector(types.Type):  # type: ignore[misc]
     pass
 
 
-_LANES = _Lanes("Lanes")
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_VECTOR = _Vector("Vector")
+register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 
 
 def _instruction(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> tuple[Any, Any]:
@@ -55,18 +55,18 @@ class _Flat:
         return self._builder.load(self.pointer(index, ir.VectorType(self.item, count)), align=1)
 
 
-def _picked(builder: Any, vector: Any, places: Any) -> Any:
+def _shuffled(builder: Any, vector: Any, places: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, len(places))(list(places)))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def filled(_: Any, value: Any) -> Any:
-    """Return lanes that all hold one float32."""
+def broadcast(_: Any, value: Any) -> Any:
+    """Return a vector whose elements are all one float32."""
 
     def emit(builder: Any, value: Any) -> Any:
-        return _picked(builder, builder.insert_element(_FLOATS(None), value, _INT(0)), [0] * COUNT)
+        return _shuffled(builder, builder.insert_element(_FLOATS(None), value, _INT(0)), [0] * COUNT)
 
-    return _instruction(_LANES, (types.float32,), emit)
+    return _instruction(_VECTOR, (types.float32,), emit)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -77,18 +77,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
         values = array.read(index, COUNT)
         return builder.uitofp(values, _FLOATS) if isinstance(array.item, ir.IntType) else values
 
-    return _instruction(_LANES, (array, types.intp), emit)
+    return _instruction(_VECTOR, (array, types.intp), emit)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def add_to(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """Add lanes to a float32 array from `index` on."""
+    """Add a vector to a float32 array from `index` on."""
 
     def emit(builder: Any, array: _Flat, index: Any, lanes: Any) -> None:
         pointer = array.pointer(index, _FLOATS)
         builder.store(builder.fadd(builder.load(pointer, align=4), lanes), pointer, align=4)
 
-    return _instruction(types.void, (array, types.intp, _LANES), emit)
+    return _instruction(types.void, (array, types.intp, _VECTOR), emit)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -103,22 +103,24 @@ def squares(_: Any, first: Any, weights: Any, here: Any, second: Any, there: Any
         )
         difference = builder.sub(wanted, found)
         products = builder.mul(builder.sext(builder.mul(difference, weight), long), builder.sext(difference, long))
-        pairs = builder.add(*(_picked(builder, products, range(start, BYTES, 2)) for start in (0, 1)))
+        pairs = builder.add(*(_shuffled(builder, products, range(start, BYTES, 2)) for start in (0, 1)))
         return builder.sitofp(pairs, _FLOATS)
 
-    return _instruction(_LANES, (first, weights, types.intp, second, types.intp), emit)
+    return _instruction(_VECTOR, (first, weights, types.intp, second, types.intp), emit)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def total(_: Any, lanes: Any) -> Any:
-    """Return the sum of the lanes."""
+    """Return the horizontal sum of a vector."""
 
     def emit(builder: Any, lanes: Any) -> Any:
         while half := lanes.type.count // 2:
-            lanes = builder.fadd(_picked(builder, lanes, range(half)), _picked(builder, lanes, range(half, 2 * half)))
+            lanes = builder.fadd(
+                _shuffled(builder, lanes, range(half)), _shuffled(builder, lanes, range(half, 2 * half))
+            )
         return builder.extract_element(lanes, _INT(0))
 
-    return _instruction(types.float32, (_LANES,), emit)
+    return _instruction(types.float32, (_VECTOR,), emit)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -138,10 +140,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic  # type: ignore[untyped-decorator]
     def apply(_: Any, first: Any, second: Any) -> Any:
-        return _instruction(_LANES, (_LANES, _LANES), lambda builder, *pair: getattr(builder, instruction)(*pair))
+        return _instruction(_VECTOR, (_VECTOR, _VECTOR), lambda builder, *pair: getattr(builder, instruction)(*pair))
 
     overload(operation)(
-        lambda first, second: (lambda first, second: apply(first, second)) if first == second == _LANES else None
+        lambda first, second: (lambda first, second: apply(first, second)) if first == second == _VECTOR else None
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import FillJob
 
-from ..analysis.scales import LASTING
+from ..analysis.scales import STATIC_AUTOCORRELATION
 from ..filling.layout import Layout, lay_out
 from ..filling.plate import Plate, open_plate
 from ..filling.solution import Filler, Piece
@@ -96,8 +96,8 @@ class Fill(Task[FillJob]):
             return []
         steps = {self._holed[0]: self._first_window()}
         rounds: list[dict[int, Step[Pieces]]] = []
-        is_lasting = any(piece.lasting > LASTING for piece in self.plan.value(self._first_window()))
-        for indices in later_rounds(self._holed, is_lasting=is_lasting):
+        is_static = any(piece.lasting > STATIC_AUTOCORRELATION for piece in self.plan.value(self._first_window()))
+        for indices in later_rounds(self._holed, is_static=is_static):
             rounds.append({})
             for index in indices:
                 beside = {other: steps[other] for other in (index - 1, index + 1) if other in steps}
@@ -145,13 +145,13 @@ class Fill(Task[FillJob]):
 TASK = Fill
 
 
-def later_rounds(windows: list[int], *, is_lasting: bool) -> list[list[int]]:
+def later_rounds(windows: list[int], *, is_static: bool) -> list[list[int]]:
     """Return the windows after the first in groups that can be solved side by side: every second one, then the rest.
 
     In footage whose look lasts they go in turn, or what is invented for a hole would change with every window.
     """
     first, *later = windows
-    if is_lasting:
+    if is_static:
         return [[index] for index in later]
     return [[index for index in later if (index - first) % 2 == parity] for parity in (0, 1)]
 

@@ -1,4 +1,4 @@
-"""Solving, cut into steps whose values can be stored. The farm decides which run solves each."""
+"""Solving, cut into steps whose values can be stored. The runner decides which process solves each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import FillJob
 
-from ...analysis.smooth import distance_to
+from ...analysis.smooth import distance_to, whole_cells
 from ...pixels import Array
 from ...pixels.boxes import around
 from ...runtime.parallel import each
@@ -17,27 +17,29 @@ from ...runtime.progress import Progress
 from ..gap import Gap
 from .description import describe
 from .layout import OVERLAP, Layout, Size, block_size, raster
-from .matching import EFFORT, Matcher, Zone
-from .pasting import Canvas, Site
+from .matching import EFFORT, BoundaryZone, Matcher
+from .pasting import BlockConstraints, Canvas
 from .quilt import Quilt
 
 # Where blocks do not fit in the footage that is left, they are halved, down to this side.
 _SMALLEST_BLOCK = 8
-# What a block pays for coming from the far end of an axis along which the footage is wholly layered, as a sky is.
-_STRAYING = 2.0
+# The penalty for coming from the far end of an axis along which the footage is wholly layered, as a sky is.
+_LAYOUT_PENALTY = 2.0
 # Footage that may not be used is mapped in cells of this many pixels.
 _CELL = 4
 
 
 def fill(gap: Gap, job: FillJob, seed: int, progress: Progress) -> Quilt:
+    """Return blocks from the gap's valid source region that cover its wanted pixels."""
     rng, (length, height, width) = np.random.default_rng(seed), gap.clip.shape
     asked = job.block and (min(job.block[0], width), min(job.block[1], height))
     block = block_size(gap.scales, (height, width), (height, width), asked)
     matcher = Matcher(describe(gap.clip, range(length), progress.part(0, 0.2)), EFFORT[job.quality], job.tolerance)
-    barred = _barred_cells(gap.usable)
+    # For each frame, the summed-area table of the cells that are not wholly in the valid source region.
+    barred = np.stack([cv2.integral(cells.view(np.uint8)) for cells in ~whole_cells(gap.usable, _CELL)])
     while True:
         layout = _layout(gap, block, rng)
-        sites = each(partial(_site, gap, layout, barred), range(len(layout)))
+        sites = each(partial(_constraints, gap, layout, barred), range(len(layout)))
         canvas = Canvas(layout, list(progress.part(0.2, 0.3).track(sites, len(layout))), matcher, rng)
         if canvas.paste_all(progress.part(0.3, 1)):
             return Quilt(layout, canvas.origins)
@@ -81,7 +83,7 @@ def _parts(first: int, stop: int, wanted: Array) -> list[tuple[int, int]]:
     return [(first, stop)]
 
 
-def _site(gap: Gap, layout: Layout, barred: Array, index: int) -> Site:
+def _constraints(gap: Gap, layout: Layout, barred: Array, index: int) -> BlockConstraints:
     (first, stop), corner = layout.spans[index], layout.corners[index]
     home = np.array([0, corner[0] + gap.box[0].start, corner[1] + gap.box[1].start], np.int32)
     wanted, known = (mask[first:stop, *_area(corner, layout.block)] for mask in (gap.wanted, gap.known))
@@ -95,13 +97,15 @@ def _site(gap: Gap, layout: Layout, barred: Array, index: int) -> Site:
     # What a passing thing hides is best found in the same place, earlier or later.
     hints = home + np.outer(np.arange(lowest[0], highest[0] + 1), (1, 0, 0))
 
-    def price(origins: Array, usual: Array) -> Array:
+    def penalty(origins: Array, usual: Array) -> Array:
         apart = np.abs(origins - home)[:, 1:]
         # A place that is shown where it belongs is no copy.
-        prices = usual * apart.any(axis=1) + _STRAYING * (apart / gap.clip.shape[1:] * gap.scales.layout).sum(axis=1)
-        return np.where(_is_clear(barred, boxes, origins), prices, np.inf)
+        penalties = usual * apart.any(axis=1) + _LAYOUT_PENALTY * (apart / gap.clip.shape[1:] * gap.scales.layout).sum(
+            axis=1
+        )
+        return np.where(_is_clear(barred, boxes, origins), penalties, np.inf)
 
-    return Site(lowest, highest, Zone(inside, inside + home), hints, price)
+    return BlockConstraints(lowest, highest, BoundaryZone(inside, inside + home), hints, penalty)
 
 
 def _is_clear(barred: Array, boxes: Array, origins: Array) -> Array:
@@ -114,10 +118,3 @@ def _is_clear(barred: Array, boxes: Array, origins: Array) -> Array:
 
 def _area(corner: Array, size: Size) -> tuple[slice, slice]:
     return slice(corner[0], corner[0] + size[0]), slice(corner[1], corner[1] + size[1])
-
-
-def _barred_cells(usable: Array) -> Array:
-    """Return, for each frame, the summed-area table of the cells that hold a pixel which may not be used."""
-    cell = np.ones((_CELL, _CELL), np.uint8)
-    barred = (cv2.dilate((~frame).astype(np.uint8), cell, anchor=(0, 0))[::_CELL, ::_CELL] for frame in usable)
-    return np.stack([cv2.integral(frame) for frame in barred])

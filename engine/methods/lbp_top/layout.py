@@ -8,6 +8,7 @@ from bridge.errors import InputError
 
 from ...analysis.scales import Scales
 from ...contrast import Pieces
+from ...patches.vote import in_raster_order
 from ...pixels import Array
 from ...store import is_array, require, stored
 
@@ -57,7 +58,7 @@ class Layout:
         require((self.corners >= 0).all(), (self.corners <= last).all())
         require((self.spans >= 0).all(), (self.spans[:, 0] < self.spans[:, 1]).all())
 
-    def meetings(self, index: int) -> list[tuple[int, Array]]:
+    def overlaps(self, index: int) -> list[tuple[int, Array]]:
         """Return each block that overlaps this one, with its corner as seen from this one's: twice if it does twice."""
         first, stop = self.spans[index]
         together = (self.spans[:, 0] < stop) & (self.spans[:, 1] > first) & (np.arange(len(self)) != index)
@@ -100,10 +101,11 @@ def raster(frame: Size, wrap: tuple[bool, bool], largest: Size, length: int, rng
     return Layout(frame, wrap, (height, width), (down, across), corners, np.tile([0, length], (len(corners), 1)))
 
 
-def plain_pieces(places: Array, block: Size, overlap: Size) -> Pieces:
-    """Return feathered blocks of equal weight. `places` are as Pieces has them."""
+def feathered_pieces(places: Array, block: Size, overlap: Size, weights: Array | float = 1.0) -> Pieces:
+    """Return blocks under linear feathers, ready for the vote. `places` are as in Pieces, in any order."""
     ones = np.ones((len(places), 3), np.float32)
-    return Pieces(places.astype(np.int32), ones[:, 0].copy(), ones, *map(feather, block, overlap))
+    weighted = (ones[:, 0] * weights).astype(np.float32)
+    return in_raster_order(Pieces(places.astype(np.int32), weighted, ones, *map(feather, block, overlap)))
 
 
 def feather(side: int, overlap: int) -> Array:

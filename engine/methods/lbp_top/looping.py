@@ -23,12 +23,16 @@ def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> 
     return extend_in_time(clip, job.length, region, job, progress)
 
 
-def extend_in_time(clip: Clip, length: int | None, say: Array | None, job: SolvingJob, progress: Progress) -> Loop:
-    """Return a loop of `length` frames, or of a length that joins well. `say` is as for `matching_jumps`."""
-    return close_loop(clip, length, say, job, progress, matching_jumps)
+def extend_in_time(
+    clip: Clip, length: int | None, importance: Array | None, job: SolvingJob, progress: Progress
+) -> Loop:
+    """Return a loop of `length` frames, or of a length that joins well. `importance` is as for `matching_jumps`."""
+    return close_loop(clip, length, importance, job, progress, matching_jumps)
 
 
-def matching_jumps(pictures: Array, length: int | None, say: Array | None, rng: np.random.Generator) -> list[Jump]:
+def matching_jumps(
+    pictures: Array, length: int | None, importance: Array | None, rng: np.random.Generator
+) -> list[Jump]:
     """Return the jumps of one turn of a loop through 8-bit RGB pictures.
 
     say: float32 (height, width) of any size, how much each place matters; None for all alike.
@@ -36,7 +40,7 @@ def matching_jumps(pictures: Array, length: int | None, say: Array | None, rng: 
     from scipy.ndimage import gaussian_filter1d
 
     tiny = np.stack([fitted(picture, _CODED_SIDE) for picture in pictures])
-    weight = np.float32(1) if say is None else resized(say, tiny.shape[1:3])[..., None]
+    weight = np.float32(1) if importance is None else resized(importance, tiny.shape[1:3])[..., None]
     colours, codes = (
         _standardised(part.reshape(*tiny.shape[:3], -1).astype(np.float32) * weight) for part in (tiny, lbp_top(tiny))
     )

@@ -13,7 +13,7 @@ from .description import Description
 
 # The default d_max, as a share of the distance between unrelated zones. Only near copies come under it.
 TOLERANCE = 0.3
-# The say that the codes have in a distance. Colour has the rest, since codes cannot tell light from dark.
+# The weight of the codes in a distance. Colour has the rest, since codes cannot tell light from dark.
 CODE_SHARE = 0.7
 # Pairs of pixels from which the distance between unrelated zones is measured.
 _PAIRS = 4000
@@ -44,7 +44,7 @@ _COARSE_SAMPLES = 1 / 4
 
 
 @dataclass(frozen=True)
-class Zone:
+class BoundaryZone:
     """Pixels of a boundary zone, in random order. Both are int64 (pixel, tyx).
 
     inside: the paper's E_B: the frame of the result, and the place in the block.
@@ -56,20 +56,22 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Candidates:
     """The blocks to choose from. An origin is (frames later in the footage than in the result, y, x).
 
     lowest, highest: inclusive bounds on the origin. hints: (origin, 3), worth trying whatever the search finds.
-    price: what is added to the distance of each of some origins. Infinity forbids one.
+    penalty: what is added to the distance of each of some origins. Infinity forbids one.
     """
 
     lowest: Array
     highest: Array
     hints: Array
-    price: Callable[[Array], Array]
+    penalty: Callable[[Array], Array]
 
 
 class Matcher:
+    """Finds blocks by coarse-to-fine search over a lattice of origins. tolerance: d_max, or None for the default."""
+
     def __init__(
         self, description: Description, effort: Effort, tolerance: float | None, code_share: float = CODE_SHARE
     ) -> None:
@@ -77,30 +79,32 @@ class Matcher:
         self._tolerance = TOLERANCE if tolerance is None else tolerance
         ones, others = np.random.default_rng(0).integers(description.shape, size=(2, _PAIRS, 3))
         unrelated = {
-            level: distances(description, level, Zone(ones, others), np.zeros((1, 3), np.int64))[0]
+            level: distances(description, level, BoundaryZone(ones, others), np.zeros((1, 3), np.int64))[0]
             for level in description.levels
         }
         self._weights = {
             level: np.array([code_share, 1 - code_share]) / (unit + 1) for level, unit in unrelated.items()
         }
 
-    def choose(self, zone: Zone, choice: Choice, rng: np.random.Generator) -> Array | None:
+    def choose(self, zone: BoundaryZone, choice: Candidates, rng: np.random.Generator) -> Array | None:
         """Return the origin of a block that suits the zone, or None if all that were tried are forbidden."""
         finest, coarsest = min(self.description.levels), max(self.description.levels)
         origins, start = _lattice(choice, self.effort.candidates)
         for scale in range(start, -1, -1):
             origins = _distinct(np.vstack([origins, choice.hints]), choice)
-            prices = choice.price(origins)
-            origins, prices = origins[np.isfinite(prices)], prices[np.isfinite(prices)]
+            penalties = choice.penalty(origins)
+            origins, penalties = origins[np.isfinite(penalties)], penalties[np.isfinite(penalties)]
             if not len(origins):
                 return None
             if not len(zone.inside):
                 # The paper's B_0: with nothing to match, any block will do.
                 return origins[rng.integers(len(origins))]
             count = round(self.effort.samples * (_COARSE_SAMPLES if scale == start else 1))
-            level, part = min(max(scale, finest), coarsest), Zone(zone.inside[:count], zone.shown[:count])
+            level, part = min(max(scale, finest), coarsest), BoundaryZone(zone.inside[:count], zone.shown[:count])
             costs = (distances(self.description, level, part, origins) * self._weights[level]).sum(axis=1)
-            origins = origins[ranked(costs + prices - prices.min(), self._tolerance, rng)[: self.effort.shortlist]]
+            origins = origins[
+                ranked(costs + penalties - penalties.min(), self._tolerance, rng)[: self.effort.shortlist]
+            ]
             if scale <= finest and scale < start:
                 break
             if scale:
@@ -113,7 +117,7 @@ def ranked(costs: Array, tolerance: float, rng: np.random.Generator) -> Array:
     return np.lexsort((rng.random(len(costs)), np.maximum(costs, tolerance)))
 
 
-def distances(description: Description, level: int, zone: Zone, origins: Array) -> Array:
+def distances(description: Description, level: int, zone: BoundaryZone, origins: Array) -> Array:
     """Return (origin, 2): equation 3 on the codes, and the same on the values, each averaged over the channels."""
     sums = np.empty((len(origins), 3, 2))
     # A channel's three codes and its value are read as one word.
@@ -131,7 +135,7 @@ def _spacing(scale: int) -> Array:
     return np.array([max(1, 1 << scale >> 1), 1 << scale, 1 << scale])
 
 
-def _lattice(choice: Choice, most: int) -> tuple[Array, int]:
+def _lattice(choice: Candidates, most: int) -> tuple[Array, int]:
     """Return at most `most` evenly spaced origins, and the scale of their spacing."""
     scale = 0
     while np.prod((choice.highest - choice.lowest) // _spacing(scale) + 1) > most:
@@ -140,7 +144,7 @@ def _lattice(choice: Choice, most: int) -> tuple[Array, int]:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3), scale
 
 
-def _distinct(origins: Array, choice: Choice) -> Array:
+def _distinct(origins: Array, choice: Candidates) -> Array:
     """Return the origins brought within bounds, each once, in the order in which they lie in memory."""
     extents = choice.highest - choice.lowest + 1
     numbers = np.unique(np.ravel_multi_index(tuple((origins - choice.lowest).T), extents, mode="clip"))

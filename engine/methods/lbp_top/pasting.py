@@ -8,39 +8,41 @@ import numpy as np
 from ...pixels import Array
 from ...runtime.progress import Progress
 from .layout import Layout
-from .matching import Choice, Matcher, Zone
+from .matching import BoundaryZone, Candidates, Matcher
 
-# What a block pays, in distances between unrelated zones, for each time that its footage is already shown.
-_CROWDING = 0.25
+# A block's penalty, in distances between unrelated zones, for each time that its footage is already shown.
+_USAGE_PENALTY = 0.25
 # A pixel of known footage counts as this many of an overlap, or blocks would agree with each other and not with it.
 _KNOWN_WEIGHT = 4
 # Use of the footage is counted in about this many cells along a block's shorter side.
 _CELLS = 8
-# What a block pays for carrying on from a neighbour. That matches perfectly, so it would copy the footage whole, up to
-# its edge, and leave one bad join there in place of several fair ones.
-_COPYING = 1.0
+# The penalty for continuing a neighbour verbatim. That matches perfectly, so it would copy the footage whole, up to its
+# edge, and leave one bad join there in place of several fair ones.
+_VERBATIM_PENALTY = 1.0
 
 
 @dataclass(frozen=True)
-class Site:
-    """What one block has to respect, besides the other blocks.
+class BlockConstraints:
+    """The search constraints of one block, besides its overlaps.
 
     lowest, highest: inclusive bounds on its origin.
     known: footage that it has to continue. hints: origins that are worth trying.
-    price: turns some origins, and what the other blocks would have them pay, into what they do pay.
+    penalty: turns (origin, 3) origins and their usage penalties into their final penalties.
     """
 
     lowest: Array
     highest: Array
-    known: Zone | None = None
+    known: BoundaryZone | None = None
     hints: Array | None = None
-    price: Callable[[Array, Array], Array] | None = None
+    penalty: Callable[[Array, Array], Array] | None = None
 
 
 class Canvas:
     """The paper's V_out while it is being built. It holds no pixels, only where each pasted block comes from."""
 
-    def __init__(self, layout: Layout, sites: list[Site], matcher: Matcher, rng: np.random.Generator) -> None:
+    def __init__(
+        self, layout: Layout, sites: list[BlockConstraints], matcher: Matcher, rng: np.random.Generator
+    ) -> None:
         self.origins = np.zeros((len(layout), 3), np.int64)
         self._layout, self._sites, self._matcher, self._rng = layout, sites, matcher, rng
         self._pasted = np.zeros(len(layout), bool)
@@ -53,14 +55,16 @@ class Canvas:
         return all(self._paste(index) for index in progress.track(order, len(order)))
 
     def _paste(self, index: int) -> bool:
-        site = self._sites[index]
-        sequels = np.array([self.origins[other] - (0, *apart) for other, apart in self._neighbours(index)], np.int64)
-        sequels = sequels.reshape(-1, 3)
-        hints = sequels if site.hints is None else np.vstack([sequels, site.hints])
+        constraints = self._sites[index]
+        continuations = np.array(
+            [self.origins[other] - (0, *apart) for other, apart in self._neighbours(index)], np.int64
+        )
+        continuations = continuations.reshape(-1, 3)
+        hints = continuations if constraints.hints is None else np.vstack([continuations, constraints.hints])
         if self._pasted[index]:
             hints = np.vstack([hints, self.origins[index]])
             self._count_use(index, -1)
-        choice = Choice(site.lowest, site.highest, hints, self._prices(site, sequels))
+        choice = Candidates(constraints.lowest, constraints.highest, hints, self._penalties(constraints, continuations))
         origin = self._matcher.choose(self._zone(index), choice, self._rng)
         if origin is None:
             return False
@@ -69,9 +73,9 @@ class Canvas:
         return True
 
     def _neighbours(self, index: int) -> list[tuple[int, Array]]:
-        return [(other, apart) for other, apart in self._layout.meetings(index) if self._pasted[other]]
+        return [(other, apart) for other, apart in self._layout.overlaps(index) if self._pasted[other]]
 
-    def _zone(self, index: int) -> Zone:
+    def _zone(self, index: int) -> BoundaryZone:
         """Return even samples of a block's boundary zone: its overlaps with pasted blocks and with known footage."""
         layout, known = self._layout, self._sites[index].known
         boxes = []
@@ -89,23 +93,25 @@ class Canvas:
         if known and counts[-1]:
             picks = self._rng.integers(len(known.inside), size=counts[-1])
             pairs.append(np.stack([known.inside[picks], known.shown[picks]]))
-        return Zone(*np.hstack(pairs).take(self._rng.permutation(counts.sum()), axis=1))
+        return BoundaryZone(*np.hstack(pairs).take(self._rng.permutation(counts.sum()), axis=1))
 
     def _count_use(self, index: int, times: int) -> None:
         top, left = self.origins[index, 1:] // self._cell
         height, width = np.array(self._layout.block) // self._cell
         self._use[top : top + height, left : left + width] += times
 
-    def _prices(self, site: Site, sequels: Array) -> Callable[[Array], Array]:
-        """Make footage dearer the more it is shown, or calm parts, which match best, would be all that is left."""
+    def _penalties(self, constraints: BlockConstraints, continuations: Array) -> Callable[[Array], Array]:
+        """Return the usage penalty of origins. Without it, calm parts, which match best, would be all that is left."""
         height, width = np.array(self._layout.block) // self._cell
         sums = np.pad(self._use.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
         use = sums[height:, width:] - sums[:-height, width:] - sums[height:, :-width] + sums[:-height, :-width]
 
-        def price(origins: Array) -> Array:
-            prices = _CROWDING / (height * width) * use[origins[:, 1] // self._cell, origins[:, 2] // self._cell]
-            is_near = np.abs(origins[:, None, 1:] - sequels[:, 1:]) <= np.divide(self._layout.overlap, 2)
-            prices += _COPYING * is_near.all(axis=2).any(axis=1)
-            return site.price(origins, prices) if site.price else prices
+        def penalty(origins: Array) -> Array:
+            penalties = (
+                _USAGE_PENALTY / (height * width) * use[origins[:, 1] // self._cell, origins[:, 2] // self._cell]
+            )
+            is_near = np.abs(origins[:, None, 1:] - continuations[:, 1:]) <= np.divide(self._layout.overlap, 2)
+            penalties += _VERBATIM_PENALTY * is_near.all(axis=2).any(axis=1)
+            return constraints.penalty(origins, penalties) if constraints.penalty else penalties
 
-        return price
+        return penalty

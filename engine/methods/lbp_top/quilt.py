@@ -10,8 +10,8 @@ from ...patches.vote import vote
 from ...pixels import Array, Colorspace, unpremultiply, white
 from ...pixels.clip import Animation, Clip, Shape, is_possible
 from ...store import is_array, require, stored
-from .layout import OVERLAP, Layout, plain_pieces
-from .light import levelling
+from .layout import OVERLAP, Layout, feathered_pieces
+from .poisson import poisson_gains
 
 
 @stored("lbp-top.quilt")
@@ -44,7 +44,7 @@ class Quilt:
         source, linear = blendable(picture[None], colorspace), colorspace == "linear"
         frame = self._feathered(source, 0, linear)
         if len(self.layout) > 1:
-            frame[..., :3] *= levelling(self.layout, self.origins, source[0], linear)
+            frame[..., :3] *= poisson_gains(self.layout, self.origins, source[0], linear)
         return frame
 
     def _feathered(self, source: Array, time: int, linear: bool) -> Array:
@@ -52,12 +52,10 @@ class Quilt:
         layout, unit = self.layout, white(source.dtype)
         now = (layout.spans[:, 0] <= time) & (time < layout.spans[:, 1])
         places = np.column_stack([layout.corners[now], self.origins[now] + (time, 0, 0)])
-        pieces = plain_pieces(places, layout.block, layout.overlap)
         # Blocks that begin or end in mid clip are feathered in time too.
         first, stop = layout.spans[now].T
-        pieces.weights[:] = np.minimum(
-            1, np.minimum(time - first + 0.5, stop - time - 0.5) / (OVERLAP * (stop - first))
-        )
+        weights = np.minimum(1, np.minimum(time - first + 0.5, stop - time - 0.5) / (OVERLAP * (stop - first)))
+        pieces = feathered_pieces(places, layout.block, layout.overlap, weights)
         blend = vote(source, pieces, layout.frame)
         blend *= np.float32(1 / unit)
         wanted = blend_statistics(source, pieces, layout.frame, unit, linear).contrast

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.jobs import SynthJob
 
-from ...analysis.scales import Scales, measure
+from ...analysis.scales import HAS_LAYOUT, Scales, measure
 from ...pixels import Array
 from ...pixels.clip import Animation, Clip, Shape, Wrap
 from ...runtime.progress import Progress
@@ -16,11 +16,8 @@ from .description import describe
 from .layout import Layout, Size, block_size, raster
 from .looping import extend_in_time
 from .matching import EFFORT, Matcher
-from .pasting import Canvas, Site
+from .pasting import BlockConstraints, Canvas
 from .quilt import Quilt
-
-# With more than this share of its variance along an axis, footage has a top and bottom, or sides, to keep.
-_LAYERED = 0.1
 
 
 @stored("lbp-top.texture")
@@ -78,17 +75,17 @@ def _in_space(
     return Quilt(replace(layout, spans=np.minimum(layout.spans, 1)), canvas.origins)
 
 
-def _sites(layout: Layout, scales: Scales, source: Size) -> list[Site]:
+def _sites(layout: Layout, scales: Scales, source: Size) -> list[BlockConstraints]:
     """Let blocks come from anywhere, but keep layers in order along an axis that does not wrap."""
     room, spare = np.subtract(source, layout.block), np.subtract(layout.frame, layout.block)
-    is_layered = ~np.array(layout.wrap) & (np.array(scales.layout) > _LAYERED) & (spare > 0)
+    is_layered = ~np.array(layout.wrap) & (np.array(scales.layout) > HAS_LAYOUT) & (spare > 0)
     sites = []
     for corner in layout.corners:
         home = corner * room // np.maximum(spare, 1)
         # The first and last blocks cannot move at all, so the base of a fire stays at the very bottom.
         reach = np.minimum(np.minimum(home, room - home), np.array(layout.block) // 2)
         lowest, highest = np.where(is_layered, home - reach, 0), np.where(is_layered, home + reach, room)
-        sites.append(Site(np.array([0, *lowest]), np.array([0, *highest])))
+        sites.append(BlockConstraints(np.array([0, *lowest]), np.array([0, *highest])))
     return sites
 
 

@@ -1,7 +1,7 @@
 """Dynamic texture synthesis using motion distribution statistics (Rahman and Murshed 2008).
 
-The paper's steps are `estimate`, `table` and `blocks`, and `plain` runs them as it does. `layered` runs them for a few
-frames at a time from several key frames, which is what lets a result last, loop and tile.
+The paper's steps are `estimate`, `cooccurrence` and `blocks`, and `plain` runs them as it does. `layered` runs them for
+a few frames at a time from several key frames (advected textures), which lets a result last, loop and tile.
 """
 
 from bridge.errors import InputError
@@ -12,8 +12,8 @@ from ...pixels.clip import Clip, Shape, Wrap
 from ...pixels.limits import DEFAULT_LENGTH, check_footage
 from ...runtime.progress import Progress
 from . import layered
-from .layered import LayeredModel, MovingStill, Shot
-from .plain import PAPERS_LENGTH, PlainModel, PlainShot, Run, Statistics, check_request
+from .layered import LayeredModel, LayeredSolution, MovingStill
+from .plain import PAPERS_LENGTH, PlainModel, PlainSequence, PlainSolution, Statistics, check_request
 
 __all__ = ["animate", "learn", "loop", "synth"]
 
@@ -27,26 +27,28 @@ def learn(clip: Clip, job: LearnJob, progress: Progress) -> LayeredModel | Plain
     return layered.learn(clip, job, progress)
 
 
-def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> Shot | PlainShot:
+def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> LayeredSolution | PlainSolution:
     check_footage(clip.shape, moving=True, remedy=_FOR_A_STILL)
     if job.motion_form == "plain":
         check_request(wrap, resizes=shape[1:] != clip.shape[1:])
-        return PlainShot(Statistics.of(clip, job.quality, progress), Run(job.length or PAPERS_LENGTH, job.seed), None)
-    return layered.shoot(clip, shape, wrap, None, job, progress)
+        return PlainSolution(
+            Statistics.of(clip, job.quality, progress), PlainSequence(job.length or PAPERS_LENGTH, job.seed), None
+        )
+    return layered.synthesise(clip, shape, wrap, None, job, progress)
 
 
-def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Shot:
+def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> LayeredSolution:
     if job.motion_form == "plain":
         raise InputError("The plain form cannot loop: use --motion-form layered, or synth with --no-loop --tile none.")
     shape = (job.length or DEFAULT_LENGTH, *clip.shape[1:])
-    return layered.shoot(clip, shape, (True, False, False), region, job, progress)
+    return layered.synthesise(clip, shape, (True, False, False), region, job, progress)
 
 
 def animate(
     look: Clip, motion: Clip, region: Array | None, wrap: Wrap, job: AnimateJob, progress: Progress
-) -> MovingStill | PlainShot:
+) -> MovingStill | PlainSolution:
     if job.motion_form == "plain":
         check_request(wrap)
         statistics = Statistics.of(motion, job.quality, progress).fitted(look.shape[1:])
-        return PlainShot(statistics, Run(job.length or PAPERS_LENGTH, job.seed), region)
+        return PlainSolution(statistics, PlainSequence(job.length or PAPERS_LENGTH, job.seed), region)
     return layered.animate(look, motion, region, wrap, job, progress)

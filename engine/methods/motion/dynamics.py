@@ -13,8 +13,8 @@ from ...pixels.clip import Clip
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import is_array, require, stored
+from .cooccurrence import CooccurrenceMatrix
 from .estimate import symbols_of, track
-from .table import Table
 
 # (the longer side of the pictures on which motion is measured, runs of frames measured, most key frames).
 _EFFORT = {"draft": (192, 6, 12), "normal": (320, 12, 24), "best": (480, 24, 48)}
@@ -26,8 +26,8 @@ _DEVIATIONS = 2
 # Frames from one key to the next. Under 3 no motion is seen between them; over 24 a layer is stretched too far.
 SHORTEST_HOP, LONGEST_HOP = 3, 24
 _FEWEST_KEYS = 3
-# Cells with under this share of the liveliest ones' change are scenery, and say nothing about motion.
-_LIVELY = 0.1
+# Cells with under this share of the most active ones' change are static, and say nothing about motion.
+_ACTIVE = 0.1
 # Layers are compared on pictures of this side, where only the large shapes are left.
 _LIKENESS_SIDE = 48
 # In pixels a frame: more than any frame is wide, so only a damaged file has it.
@@ -45,7 +45,7 @@ class Dynamics:
     distances: float32 (key, key), how unlike two key frames look.
     """
 
-    table: Table
+    table: CooccurrenceMatrix
     drift: Array
     spread: Array
     seeds: Array
@@ -62,9 +62,10 @@ class Dynamics:
 
 
 @dataclass(frozen=True)
-class Study:
-    """flowing: dynamics in which still cells have their neighbours' motion, for a picture with another layout.
+class MotionAnalysis:
+    """What is measured of a clip's motion.
 
+    flowing: dynamics in which static cells have their neighbours' motion, for a picture with another layout.
     pace: float32 (rows, columns), 1 where the footage moves and near 0 where it stands still.
     times: of the key frames in the footage.
     """
@@ -89,7 +90,7 @@ class _Step:
     unexplained: float
 
 
-def study(clip: Clip, quality: str, progress: Progress, region: Array | None = None) -> Study:
+def analyse_motion(clip: Clip, quality: str, progress: Progress, region: Array | None = None) -> MotionAnalysis:
     """Measure a clip's motion, choose its key frames and tabulate it. Only `region` counts, if there is one."""
     side, run_count, most_keys = _EFFORT[quality]
     length = clip.shape[0]
@@ -106,18 +107,18 @@ def study(clip: Clip, quality: str, progress: Progress, region: Array | None = N
     times = [(length - 1 - (count - 1) * hop) // 2 + key * hop for key in range(count)]
 
     usual = np.sqrt(np.mean([np.square(step.evidence) for step in steps], axis=0))
-    pace = np.square(np.minimum((usual + 1e-6) / (_LIVELY * np.quantile(usual, 0.99) + 1e-6), 1), dtype=np.float32)
+    pace = np.square(np.minimum((usual + 1e-6) / (_ACTIVE * np.quantile(usual, 0.99) + 1e-6), 1), dtype=np.float32)
     drift, spread = _moments(steps, pace >= 1)
 
     def symbols(step: _Step) -> Array:
         # Where a frame shows nothing to follow, such as between flames, its motion is taken to be the usual one.
-        trust = step.evidence / (step.evidence + _LIVELY * usual + 1e-6)
-        return symbols_of((step.motion - drift) * trust[..., None] / np.maximum(spread, 1e-3), _DEVIATIONS)
+        confidence = step.evidence / (step.evidence + _ACTIVE * usual + 1e-6)
+        return symbols_of((step.motion - drift) * confidence[..., None] / np.maximum(spread, 1e-3), _DEVIATIONS)
 
     runs = [map(symbols, steps[start : start + _RUN]) for start in range(0, len(steps), _RUN)]
-    table = Table.count(_DEVIATIONS, (pair for run in runs for pair in pairwise(run)), pace >= 1)
+    table = CooccurrenceMatrix.count(_DEVIATIONS, (pair for run in runs for pair in pairwise(run)), pace >= 1)
     seeds = np.stack([symbols(step) for step in measure(times, progress.part(0.7, 1))])
-    return Study(Dynamics(table, drift, spread, seeds, hop, _distances(changes[times])), pace, tuple(times))
+    return MotionAnalysis(Dynamics(table, drift, spread, seeds, hop, _distances(changes[times])), pace, tuple(times))
 
 
 def _changes(clip: Clip, side: int, region: Array | None, progress: Progress) -> Array:
@@ -149,11 +150,11 @@ def _hop(variance: float, steps: list[_Step], length: int) -> int:
     return max(SHORTEST_HOP, min(round(hop), LONGEST_HOP, (length - 1) // (_FEWEST_KEYS - 1)))
 
 
-def _moments(steps: list[_Step], lively: Array) -> tuple[Array, Array]:
-    """Return the mean and the standard deviation of each lively cell's motion. The rest get their neighbours'."""
+def _moments(steps: list[_Step], active: Array) -> tuple[Array, Array]:
+    """Return the mean and the standard deviation of each active cell's motion. The rest get their neighbours'."""
     motion = np.stack([step.motion for step in steps])
     evidence = np.stack([step.evidence for step in steps])[..., None]
-    weights = evidence * lively[..., None] + np.float32(1e-12)
+    weights = evidence * active[..., None] + np.float32(1e-12)
     total = weights.sum(axis=0)[..., 0]
     drift = _filled((motion * weights).sum(axis=0), total)
     variance = _filled((np.square(motion - drift) * weights).sum(axis=0), total)

@@ -29,7 +29,7 @@ _LEVEL_REACH, _COARSEST_SIDE = 2, 20
 # Its error window is this many times the RMS change between the frames, since flames do not keep their brightness.
 _ERRORS_PER_CHANGE = 2.0
 # The share of its votes that a displacement gives up for each pixel of its length, so that ties go to the nearest.
-_DISTANCE_PRICE = 0.004
+_LENGTH_PENALTY = 0.004
 
 
 def vocabulary(reach: int) -> Array:
@@ -48,16 +48,16 @@ def estimate(current: Array, previous: Array) -> Array:
     """Return the motion frame between two 8-bit grey pictures as symbols of `vocabulary(REACH)`: equation 2."""
     vectors = vocabulary(REACH)
     bands = _bands_of(vectors)
-    histogram, most, favourites = (np.zeros((_BANDS, *current.shape), kind) for kind in (np.uint16, np.uint8, np.uint8))
-    favourites[0] = len(vectors) // 2
+    histogram, most, modes = (np.zeros((_BANDS, *current.shape), kind) for kind in (np.uint16, np.uint8, np.uint8))
+    modes[0] = len(vectors) // 2
     for symbol, destinations in _nearest_destinations(current, previous):
         votes = cv2.boxFilter(destinations, -1, _NEIGHBOURHOOD, normalize=False)
         band = bands[symbol]
         histogram[band] += votes
         # The spatial uniformity constraint: a band stands for the vector in it that most of the neighbours share.
-        np.putmask(favourites[band], votes > most[band], symbol)
+        np.putmask(modes[band], votes > most[band], symbol)
         np.maximum(most[band], votes, out=most[band])
-    return np.take_along_axis(favourites, histogram.argmax(axis=0)[None], axis=0)[0]
+    return np.take_along_axis(modes, histogram.argmax(axis=0)[None], axis=0)[0]
 
 
 def track(current: Array, previous: Array) -> Array:
@@ -108,11 +108,11 @@ def _fine_mode(current: Array, previous: Array) -> Array:
     for vector, missed in zip(vectors, misses, strict=True):
         cv2.blur(np.minimum(_differences(current, surround, vector), np.float32(window)), _NEIGHBOURHOOD, missed)
     motion = vectors.astype(np.float32)
-    return _peaks(misses, motion, np.hypot(*motion.T), np.float32(_DISTANCE_PRICE * window))
+    return _peaks(misses, motion, np.hypot(*motion.T), np.float32(_LENGTH_PENALTY * window))
 
 
 @kernel
-def _peaks(misses: Array, vectors: Array, lengths: Array, price: np.float32) -> Array:
+def _peaks(misses: Array, vectors: Array, lengths: Array, penalty: np.float32) -> Array:
     """Return the vector that misses the fewest votes at each pixel, placed between its neighbours."""
     count, height, width = misses.shape
     motion = np.empty((height, width, 2), np.float32)
@@ -120,7 +120,7 @@ def _peaks(misses: Array, vectors: Array, lengths: Array, price: np.float32) -> 
         least, modes = np.full(width, np.inf, np.float32), np.zeros(width, np.int32)
         for symbol in range(count):
             for x in range(width):
-                missed = misses[symbol, y, x] + price * lengths[symbol]
+                missed = misses[symbol, y, x] + penalty * lengths[symbol]
                 modes[x] = symbol if missed < least[x] else modes[x]
                 least[x] = min(missed, least[x])
         for x in range(width):
@@ -129,6 +129,6 @@ def _peaks(misses: Array, vectors: Array, lengths: Array, price: np.float32) -> 
                 step = stride if abs(vectors[mode, axis]) < _LEVEL_REACH else 0
                 before, after = misses[mode - step, y, x], misses[mode + step, y, x]
                 # Votes fall off in straight lines on both sides of the true displacement.
-                slope = max(max(before, after) - misses[mode, y, x], price)
+                slope = max(max(before, after) - misses[mode, y, x], penalty)
                 motion[y, x, axis] = vectors[mode, axis] + min(max((before - after) / (2 * slope), -0.5), 0.5)
     return motion

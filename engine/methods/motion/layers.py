@@ -12,18 +12,19 @@ from threading import Lock
 import cv2
 import numpy as np
 
+from ...analysis.edges import enlarged
 from ...analysis.flow import warp
 from ...analysis.thumbnails import resized
 from ...contrast import contrast_of, restore_contrast
 from ...pixels import Array
-from ...pixels.clip import Animation
+from ...pixels.clip import Animation, Tiling
 from ...runtime.kernels import kernel
 from ...runtime.parallel import thread_count
+from .advection import Advection
+from .appearance import Appearance, activity, inside_of, mirrored_into
 from .dynamics import Dynamics
-from .paths import Paths, enlarged
-from .scenery import Scenery, inside_of, liveliness, mirrored_into
-from .stage import Stage
-from .take import Take
+from .schedule import LayerSchedule
+from .sources import LayerSources
 
 # Places renew at different moments, or the picture would pulse. The moment changes this often along the shorter side.
 _PHASE_CHANGES = 5
@@ -31,10 +32,10 @@ _PHASE_CHANGES = 5
 _STAGGER = 0.3
 # Layers of a still run up to this share of a hop ahead or behind, or the same picture would come round on every hop.
 _LEAD = 0.35
-# A pixel takes in full what arrives from one up to this many times as lively, and less from a livelier one.
-_LIFE_SLACK = 2.0
-# Nothing counts as less lively than this, out of 1, so that motion dies away towards what stands still.
-_FAINT_LIFE = 0.08
+# A pixel takes in full what arrives from one up to this many times as active, and less from a more active one.
+_ACTIVITY_SLACK = 2.0
+# Nothing counts as less active than this, out of 1, so that motion dies away towards what stands still.
+_LEAST_ACTIVITY = 0.08
 # Layers that are live in one frame. Threads work on frames that lie apart, and need more kept.
 _LIVE_LAYERS = 3
 
@@ -44,71 +45,78 @@ class _Layer:
     """moving: its key frame less the backdrop. lead: the frames by which it is ahead of its time."""
 
     moving: Array
-    paths: Paths
+    advection: Advection
     lead: float
 
 
 def animation_of(
-    scenery: Scenery, dynamics: Dynamics, take: Take, *, region: Array | None = None, staggered: bool = True
+    appearance: Appearance,
+    dynamics: Dynamics,
+    take: LayerSchedule,
+    *,
+    region: Array | None = None,
+    staggered: bool = True,
 ) -> Animation:
-    """Return the frames of a take, having checked all three parts. Nothing enters `region` from outside."""
-    scenery.check()
+    """Return the frames of a schedule, having checked all three parts. Nothing enters `region` from outside."""
+    appearance.check()
     dynamics.check()
-    take.check(len(dynamics.seeds), scenery.life.shape)
-    renderer = _Renderer(Stage(scenery, dynamics, take, region), take, region, staggered and take.shape[0] > 1)
+    take.check(len(dynamics.seeds), appearance.life.shape)
+    renderer = _Renderer(
+        LayerSources(appearance, dynamics, take, region), take, region, staggered and take.shape[0] > 1
+    )
     return Animation(take.shape, take.wrap, renderer.frame)
 
 
 class _Renderer:
-    def __init__(self, stage: Stage, take: Take, region: Array | None, staggered: bool) -> None:
-        self._stage, self._take = stage, take
+    def __init__(self, sources: LayerSources, take: LayerSchedule, region: Array | None, staggered: bool) -> None:
+        self._layer_sources, self._take = sources, take
         self._size, self._tiling = take.shape[1:], take.wrap[1:]
-        hop = stage.dynamics.hop
+        hop = sources.dynamics.hop
         self._hop = min(take.shape[0] / len(take.order), 2 * hop) if take.wrap[0] else hop
         self._phases = _phases(self._size, self._tiling, take.seed) * np.float32(_STAGGER * staggered)
         self._sources = np.s_[:, :] if region is None else mirrored_into(inside_of(region))
-        self._life, self._backdrop = stage.life[self._sources], stage.backdrop[self._sources]
-        self._liveliness = liveliness(self._life)
+        self._life, self._backdrop = sources.life[self._sources], sources.backdrop[self._sources]
+        self._activity = activity(self._life)
         kept = _LIVE_LAYERS + math.ceil(2 * thread_count() / hop)
         self._cached_layer, self._locks = lru_cache(kept)(self._make_layer), [Lock() for _ in range(kept)]
         self._border = cv2.BORDER_WRAP if any(self._tiling) else cv2.BORDER_REFLECT_101
-        self._endless_life = self._endless(self._life)
+        self._periodic_life = self._periodic(self._life)
 
     def frame(self, time: int) -> Array:
-        stage, position = self._stage, time / self._hop
+        sources, position = self._layer_sources, time / self._hop
         mix = self._backdrop.copy()
         contrasts = []
         for index in range(round(position) - 1, round(position) + 2):
             weights = np.maximum(1 - np.abs(self._phases + np.float32(position - index)), 0)
             if weights.any():
                 picture = self._add(mix, weights, index % len(self._take.order), (position - index) * self._hop)
-                contrast = contrast_of(picture, stage.linear, self._tiling)
+                contrast = contrast_of(picture, sources.linear, self._tiling)
                 contrasts.append(contrast * resized(weights, contrast.shape)[..., None])
-        restored = restore_contrast(np.maximum(mix, 0), np.sum(contrasts, axis=0), stage.linear, self._tiling)
+        restored = restore_contrast(np.maximum(mix, 0), np.sum(contrasts, axis=0), sources.linear, self._tiling)
         # What stands still beside what moves must not flicker with its gains.
-        _move_towards(mix, restored, self._liveliness)
-        return stage.finished(mix)
+        _move_towards(mix, restored, self._activity)
+        return sources.finished(mix)
 
     def _add(self, mix: Array, weights: Array, index: int, age: float) -> Array:
         """Add a layer at this age to the mix, and return the picture that it would make alone."""
         with self._locks[index % len(self._locks)]:
             layer = self._cached_layer(index)
-        offsets = layer.paths.at(age + layer.lead)
+        offsets = layer.advection.at(age + layer.lead)
         moved = warp(layer.moving, offsets, sharp=True, border=self._border)
-        life_there = warp(self._endless_life, offsets, border=self._border)
-        shares = np.minimum(_LIFE_SLACK * self._life / np.maximum(life_there, _FAINT_LIFE), 1)
+        life_there = warp(self._periodic_life, offsets, border=self._border)
+        shares = np.minimum(_ACTIVITY_SLACK * self._life / np.maximum(life_there, _LEAST_ACTIVITY), 1)
         _add_layer(mix, moved, self._backdrop, shares, weights)
         return moved
 
     def _make_layer(self, index: int) -> _Layer:
-        stage, key = self._stage, int(self._take.order[index])
+        sources, key = self._layer_sources, int(self._take.order[index])
         rng = np.random.default_rng([self._take.seed, index])
-        lead = rng.uniform(-_LEAD, _LEAD) * self._hop if stage.is_still else 0.0
+        lead = rng.uniform(-_LEAD, _LEAD) * self._hop if sources.is_still else 0.0
         oldest = math.ceil((1 + _STAGGER) * self._hop + abs(lead))
-        paths = Paths(stage.dynamics, stage.seed(key), oldest, self._size, self._tiling, rng)
-        return _Layer(self._endless((stage.key(key) - stage.backdrop)[self._sources]), paths, lead)
+        advection = Advection(sources.dynamics, sources.seed(key), oldest, self._size, self._tiling, rng)
+        return _Layer(self._periodic((sources.key(key) - sources.backdrop)[self._sources]), advection, lead)
 
-    def _endless(self, image: Array) -> Array:
+    def _periodic(self, image: Array) -> Array:
         """Return an image that `warp` can read anywhere. It has one border for both axes, so a mirror may be added."""
         if all(self._tiling) or not any(self._tiling):
             return image
@@ -116,13 +124,13 @@ class _Renderer:
         return np.concatenate([image, image.take(range(image.shape[axis] - 2, 0, -1), axis)], axis)
 
 
-def _phases(size: tuple[int, ...], tiling: tuple[bool, ...], seed: int) -> Array:
+def _phases(size: tuple[int, ...], tiling: Tiling, seed: int) -> Array:
     """Return smooth noise in which every value from -1 to 1 is about as common."""
     knots = [min(64, round(_PHASE_CHANGES * side / min(size))) for side in size]
-    noise = np.random.default_rng(seed).random((*knots, 1), np.float32)
+    noise = np.random.default_rng(seed).random(knots, np.float32)
     rough = enlarged(noise, (8 * knots[0], 8 * knots[1]), tiling)
     ranks = rough.ravel().argsort(kind="stable").argsort().reshape(rough.shape)
-    return enlarged((2 * ranks / (ranks.size - 1) - 1).astype(np.float32), size, tiling)[..., 0]
+    return enlarged((2 * ranks / (ranks.size - 1) - 1).astype(np.float32), size, tiling)
 
 
 @kernel

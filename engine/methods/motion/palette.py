@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...analysis.palette import STEPS, fit_palette
+from ...analysis.ramp import PALETTE_STEPS, fit_palette
 from ...contrast import brightness_of
 from ...pixels import LUMA, Array
 from ...runtime.kernels import kernel
 
 # The palette counts from where brightness explains this share of the colour, and in full from that. A flag's does not.
-_TRUST = (0.6, 0.8)
+_EXPLAINED = (0.6, 0.8)
 
 
 def palette_of(light: Array, weights: Array, linear: bool) -> Array:
@@ -16,10 +16,10 @@ def palette_of(light: Array, weights: Array, linear: bool) -> Array:
 
     light: float32 (height, width, channel), premultiplied. weights: (height, width), how much each pixel counts.
     """
-    steps = np.rint(np.clip(brightness_of(light, linear), 0, 1) * STEPS).astype(int).ravel()
+    steps = np.rint(np.clip(brightness_of(light, linear), 0, 1) * PALETTE_STEPS).astype(int).ravel()
     colours = light[..., :3].reshape(-1, 3).astype(np.float64)
     luma = (colours * LUMA).sum(axis=1)
-    return fit_palette(colours - luma[:, None], steps, weights.ravel(), luma, _TRUST)
+    return fit_palette(colours - luma[:, None], steps, weights.ravel(), luma, _EXPLAINED)
 
 
 def tinted(light: Array, palette: Array, linear: bool, amount: float = 1.0) -> Array:
@@ -36,8 +36,8 @@ def _add_tint(light: Array, brightness: Array, palette: Array) -> None:
     for y in range(light.shape[0]):
         for x in range(light.shape[1]):
             luma = LUMA[0] * light[y, x, 0] + LUMA[1] * light[y, x, 1] + LUMA[2] * light[y, x, 2]
-            position = min(max(brightness[y, x], np.float32(0)), np.float32(1)) * np.float32(STEPS)
-            step = min(max(int(position), 0), STEPS - 1)
+            position = min(max(brightness[y, x], np.float32(0)), np.float32(1)) * np.float32(PALETTE_STEPS)
+            step = min(max(int(position), 0), PALETTE_STEPS - 1)
             share = position - np.float32(step)
             for channel in range(3):
                 low, high = palette[step, channel], palette[step + 1, channel]

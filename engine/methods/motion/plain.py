@@ -19,10 +19,10 @@ from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
 from .. import Model
+from .appearance import inside_of, mirrored_into
 from .blocks import block_median, deblock
+from .cooccurrence import CooccurrenceMatrix
 from .estimate import REACH, estimate, vocabulary
-from .scenery import inside_of, mirrored_into
-from .table import Table
 
 # The paper learns from 20 frames, and makes 30.
 _FRAMES_LEARNED = {"draft": 8, "normal": 20, "best": 60}
@@ -36,7 +36,7 @@ _STATES_KEPT = 16
 class Statistics:
     """table: Gamma. first: uint8 (height, width), the seed motion frame M_0 as symbols."""
 
-    table: Table
+    table: CooccurrenceMatrix
     first: Array
 
     @staticmethod
@@ -44,7 +44,7 @@ class Statistics:
         pictures = [grey(appearance(clip, time)) for time in range(min(clip.shape[0], _FRAMES_LEARNED[quality]))]
         frames = progress.track(motion_frames(pictures), len(pictures) - 1)
         first = next(frames)
-        return Statistics(Table.count(REACH, pairwise(chain([first], frames))), first)
+        return Statistics(CooccurrenceMatrix.count(REACH, pairwise(chain([first], frames))), first)
 
     def fitted(self, size: tuple[int, ...]) -> "Statistics":
         """Return these for a picture of another (height, width). Speeds stay the same in pixels."""
@@ -53,8 +53,8 @@ class Statistics:
 
 @stored("motion.run")
 @dataclass(frozen=True)
-class Run:
-    """A performance of a plain model."""
+class PlainSequence:
+    """A `SampledSequence` of a plain model: its length and seed decide every motion frame."""
 
     length: int
     seed: int
@@ -86,11 +86,11 @@ class Run:
 
 @stored("motion.plain-shot")
 @dataclass(frozen=True)
-class PlainShot:
+class PlainSolution:
     """A solution whose seed picture is the first frame of the footage, or of a look."""
 
     statistics: Statistics
-    run: Run
+    run: PlainSequence
     region: Array | None
 
     def animation(self, clip: Clip) -> Animation:
@@ -110,9 +110,9 @@ class PlainModel:
         require(could_be_footage(self.picture[None], self.colorspace))
         return Clip(self.picture[None], self.fps, self.colorspace)
 
-    def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> Run:
+    def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> PlainSequence:
         check_request(wrap, resizes=shape[1:] != self.picture.shape[:2])
-        return Run(job.length or PAPERS_LENGTH, job.seed)
+        return PlainSequence(job.length or PAPERS_LENGTH, job.seed)
 
 
 def check_request(wrap: Wrap, *, resizes: bool = False) -> None:
@@ -129,7 +129,7 @@ def motion_frames(pictures: Iterable[Array]) -> Iterable[Array]:
     return each(lambda pair: estimate(pair[1], pair[0]), pairwise(pictures))
 
 
-def advance(table: Table, symbols: Array, picture: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def advance(table: CooccurrenceMatrix, symbols: Array, picture: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Return M_t and f_t, given M_t-1 and f_t-1: sections 3.3 and 3.4."""
     drawn = table.sample(symbols, rng)
     motion = block_median(vocabulary(table.reach).astype(np.int16).take(drawn, axis=0))
@@ -142,7 +142,7 @@ def advance(table: Table, symbols: Array, picture: Array, rng: np.random.Generat
 class _Frames:
     """The pictures f_t in any order, from any thread, in bounded memory. Each step has its own random numbers."""
 
-    def __init__(self, statistics: Statistics, picture: Array, run: Run) -> None:
+    def __init__(self, statistics: Statistics, picture: Array, run: PlainSequence) -> None:
         self._table, self._seed = statistics.table, run.seed
         self._spacing = -(-run.length // _STATES_KEPT)
         self._milestones = {0: (statistics.first, picture)}

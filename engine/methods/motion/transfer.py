@@ -8,9 +8,10 @@ import numpy as np
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import appearance
 from ...pixels import Array
+from ...pixels.boxes import around, size_of
 from ...pixels.clip import Clip, Wrap
-from .dynamics import LONGEST_HOP, Dynamics, Study
-from .stage import cells_for
+from .dynamics import LONGEST_HOP, Dynamics, MotionAnalysis
+from .sources import cells_for
 
 # A layer may be stretched by this share in a hop. A still has no other frames to renew it, so it is kept this long.
 _STRETCH = 0.5
@@ -20,14 +21,14 @@ _SHORTEST_HOP = 10
 _SEAM = 1.5
 
 
-def transferred(study: Study, footage: tuple[int, ...], region: Array) -> Dynamics:
-    """Return the motion of the footage's lively part, fitted to the box around a region of a still.
+def transferred(analysis: MotionAnalysis, footage: tuple[int, ...], region: Array) -> Dynamics:
+    """Return the motion of the footage's active part, fitted to the box around a region of a still.
 
     footage: its (height, width). Speeds are scaled with the size of the box, alike on both axes, to keep directions.
     """
-    learned = study.flowing
-    cell = np.divide(footage, study.pace.shape)
-    (source_corner, source_sides), (corner, sides) = _box(study.pace >= 1), _box(region > 0)
+    learned = analysis.flowing
+    cell = np.divide(footage, analysis.pace.shape)
+    (source_corner, source_sides), (corner, sides) = _box(analysis.pace >= 1), _box(region > 0)
     scale = np.float32(np.sqrt(sides.prod() / (source_sides * cell).prod()))
     cells = cells_for(region.shape, cell * scale)
     places = []
@@ -52,8 +53,8 @@ def already_tiles(look: Clip, wrap: Wrap) -> bool:
 
 def _box(chosen: Array) -> tuple[Array, Array]:
     """Return the first corner and the sides, as (y, x), of the box around what is true, or of everything."""
-    left, top, width, height = cv2.boundingRect(chosen.astype(np.uint8))
-    return np.array([top, left]), np.array([height, width] if width else chosen.shape)
+    box = around(chosen)
+    return np.array(box[:2]), np.array(size_of(box) if chosen.any() else chosen.shape)
 
 
 def _hop(drift: Array, cell: Array) -> int:

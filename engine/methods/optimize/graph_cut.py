@@ -1,4 +1,4 @@
-"""A minimum cut through time (Kwatra et al. 2003): each place crosses a join at its own best moment."""
+"""A graph cut through time (Kwatra et al. 2003): each place crosses a transition at its own best moment."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ _RESOLUTION = 1000
 _UNCUTTABLE = 1 << 28
 
 
-def crossing_times(mismatch: Array, allowed: Array, stiffness: float) -> Array:
-    """Return for each place the frame at which it passes from one stream to the other.
+def crossing_times(mismatch: Array, allowed: Array, smoothness: float) -> Array:
+    """Return int (y, x): the frame at which each place passes from one stream to the other, by minimum cut.
 
-    mismatch: (time, y, x), how much the two streams differ. It is paid at the crossing, and, times `stiffness`, for
+    mismatch: (time, y, x), how much the two streams differ. It is paid at the crossing, and, times `smoothness`, for
         every frame in which two neighbouring places are on different streams.
     allowed: boolean (time, y, x), where a crossing may be. Every place must have one.
     """
@@ -24,11 +24,11 @@ def crossing_times(mismatch: Array, allowed: Array, stiffness: float) -> Array:
     nodes = np.arange(mismatch.size + mismatch[0].size).reshape(-1, *mismatch.shape[1:])
     source, sink = 0, int(nodes.max())
     nodes[0], nodes[-1] = source, sink
-    inner, between = nodes[1:-1], stiffness * (cost[1:] + cost[:-1]) / 2
-    barred = min(_UNCUTTABLE, _RESOLUTION * (2 + int(4 * stiffness * len(cost))))
+    inner, between = nodes[1:-1], smoothness * (cost[1:] + cost[:-1]) / 2
+    forbidden = min(_UNCUTTABLE, _RESOLUTION * (2 + int(4 * smoothness * len(cost))))
     edges: list[tuple[Array, Array, Array | int]] = [
-        (nodes[:-1], nodes[1:], np.where(allowed, cost, barred)),
-        (inner[1:], inner[:-1], barred),
+        (nodes[:-1], nodes[1:], np.where(allowed, cost, forbidden)),
+        (inner[1:], inner[:-1], forbidden),
     ]
     for one, other in ((np.s_[:, 1:], np.s_[:, :-1]), (np.s_[:, :, 1:], np.s_[:, :, :-1])):
         capacity = (between[one] + between[other]) / 2
@@ -38,7 +38,7 @@ def crossing_times(mismatch: Array, allowed: Array, stiffness: float) -> Array:
         for part in range(3)
     )
     graph = csr_array((capacities, (tails, heads)), shape=(sink + 1, sink + 1))
-    unused = graph - maximum_flow(graph, source, sink).flow
+    residual = graph - maximum_flow(graph, source, sink).flow
     before = np.zeros(sink + 1, bool)
-    before[breadth_first_order(unused > 0, source, return_predecessors=False)] = True
+    before[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
     return before[inner].sum(axis=0)

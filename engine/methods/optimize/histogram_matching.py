@@ -1,4 +1,4 @@
-"""Keep the optimisation from settling on the footage's flattest parts.
+"""Histogram matching and shading removal on the estimate, which keep the optimisation off the flattest patches.
 
 Flat patches match each other best, so left alone a fire dies out to black, or gathers in one corner of the tile. Each
 search therefore aims at the estimate as it ought to be: even, and with the footage's own histogram.
@@ -13,7 +13,7 @@ from ...pixels import Array
 from ...runtime.parallel import for_each
 
 # Shares of the unevenness to aim away from: that which lasts, and that of each frame. More makes worse joins.
-_LASTING_SHARE, _PASSING_SHARE = 1.0, 0.6
+_STATIC_SHARE, _PER_FRAME_SHARE = 1.0, 0.6
 # A tile this few patches across can only be evened out by shading that is steeper than the footage's own.
 _FEWEST_ACROSS = 1.7
 # Unevenness is measured on pictures of this many pixels for each largest patch across.
@@ -23,14 +23,14 @@ _HEADROOM = 0.75
 
 
 def cumulative_histogram(features: Array) -> Array:
-    """Return the cumulative histogram of each channel of 8-bit features, (channel, 256)."""
+    """Return float64 (4, 256): the cumulative histogram of each channel of uint8 features, from 0 to 1."""
     picture = features.reshape(-1, *features.shape[-2:])
     counts = np.stack([cv2.calcHist([picture], [channel], None, [256], [0, 256]).ravel() for channel in range(4)])
     return np.cumsum(counts, axis=1, dtype=np.float64) / counts.sum(axis=1, keepdims=True)
 
 
 def match_histograms(estimate: Array, wanted: Array) -> None:
-    """Give every frame of the estimate the distribution `wanted`, in place."""
+    """Give every frame of the uint8 estimate the cumulative histogram `wanted`, in place."""
 
     def match(frame: Array) -> None:
         found = cumulative_histogram(frame)
@@ -42,7 +42,7 @@ def match_histograms(estimate: Array, wanted: Array) -> None:
 
 
 def flatten_shading(estimate: Array, wrap: tuple[bool, ...], patch_side: float) -> None:
-    """Take away, in place, shading along the tiling axes that is as wide as the largest patch: it would repeat."""
+    """High-pass the estimate in place along its tiling axes, at `patch_side` samples: wider shading would repeat."""
     across = max(estimate.shape[1:3]) / patch_side
     strength = min(1.0, across - _FEWEST_ACROSS)
     if not any(wrap) or strength <= 0:
@@ -51,12 +51,12 @@ def flatten_shading(estimate: Array, wrap: tuple[bool, ...], patch_side: float) 
     small = np.stack([fitted(frame, longest) for frame in estimate]).astype(np.float32)
     small -= small.mean(axis=(0, *(axis + 1 for axis in (0, 1) if wrap[axis])), keepdims=True)
     radius = patch_side * small.shape[2] / estimate.shape[2]
-    lasting = _LASTING_SHARE * smooth(small.mean(axis=0), radius / 3, wrap)
+    static = _STATIC_SHARE * smooth(small.mean(axis=0), radius / 3, wrap)
 
-    def uniform(time: int) -> None:
-        shading = lasting + _PASSING_SHARE * smooth(small[time] - lasting, radius / 2, wrap)
+    def flatten(time: int) -> None:
+        shading = static + _PER_FRAME_SHARE * smooth(small[time] - static, radius / 2, wrap)
         shading = resized(strength * shading, estimate.shape[1:3])
         middle = 128 * (1 - _HEADROOM)
         estimate[time] = cv2.addWeighted(estimate[time], _HEADROOM, shading, -_HEADROOM, middle, dtype=cv2.CV_8U)
 
-    for_each(uniform, range(len(estimate)))
+    for_each(flatten, range(len(estimate)))

@@ -1,8 +1,8 @@
-"""The passage from one stretch of a shot to another, without a ghost or a dip.
+"""Hide a video texture's transition (a join), without a ghost or a dip in contrast.
 
-Both stretches run forward throughout. They are bent towards each other, no faster than the footage moves by itself;
-each place then crosses at its own best moment and at its own pace; light is evened out over the whole join; and the
-contrast that the blend loses is put back.
+Both streams run forward throughout. A flow morph warps them towards each other, no faster than the footage moves by
+itself. A graph cut gives each place its moment to cross, in a dissolve of its own length. A Poisson blend in time
+spreads the change of light (Liao, Finch and Hoppe 2015), and the contrast that the dissolve loses is restored.
 """
 
 from dataclasses import dataclass
@@ -27,22 +27,23 @@ from .jumps import Jump
 
 # Crossings are chosen on a grid with this many cells along the longer side.
 _CELLS = 24
-_STIFFNESS = 0.4
+# The graph cut's weight on neighbouring cells that are on different streams.
+_SMOOTHNESS = 0.4
 # Where the streams lie under this many ordinary steps apart, a cut hardly shows. Beyond, fades lengthen quickly.
-_UNSEEN_STEPS, _FADE_GROWTH = 1.5, 2.0
+_THRESHOLD_STEPS, _FADE_GROWTH = 1.5, 2.0
 # One flag may cross in a frame, which leaves no ghost. If the whole picture moves that is a cut, so it takes this many.
 _SHORTEST_FADES = (1, 9)
 # Codes of brightness below which a change is not seen.
-_UNSEEN = 0.3
-# Bending may add this share of a place's own speed, plus this creep in thumbnail pixels a frame, for camera drift.
-_SPEED_SHARE, _CREEP = 0.4, 0.04
-# Flow is smoothed over this many thumbnail pixels, and with the frames on each side, so that bending does not tear.
+_THRESHOLD_CODES = 0.3
+# The morph may add this share of a place's own speed, plus this creep in thumbnail pixels a frame, for camera drift.
+_SPEED_SHARE, _DRIFT = 0.4, 0.04
+# Flow is smoothed over this many thumbnail pixels, and with the frames on each side, so that the morph does not tear.
 _FLOW_RADIUS = 2
 _FLOW_PASSES = 2
-# Bending starts where it cuts the mismatch by the first factor, and is whole from the second. Chance gives about 1.2.
-_WORTH_BENDING = (1.1, 1.7)
+# The morph starts where it cuts the mismatch by the first factor, and is whole from the second. Chance gives about 1.2.
+_WORTH_MORPHING = (1.1, 1.7)
 # How far details may cross before or after their place. More looks crisper and changes faster.
-_ORDERING = 0.7
+_DISSOLVE_SPREAD = 0.7
 
 
 @stored("optimize.join")
@@ -77,35 +78,35 @@ class Join:
 
 
 def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
-    """thumbnails: the clip as small 8-bit RGB pictures."""
+    """Return the morph, dissolve and gain of a jump. thumbnails: the clip as uint8 (time, y, x, RGB), small."""
     moments = zip(*map(jump.times, range(jump.frames)), strict=True)
     leaving, entering = (np.stack([_thumbnail_at(thumbnails, time) for time in times]) for times in moments)
     changes = [_difference(*pair) for stream in (leaving, entering) for pair in pairwise(stream)]
-    step = _cells(np.mean(changes, axis=0)) + _UNSEEN
+    step = _cells(np.mean(changes, axis=0)) + _THRESHOLD_CODES
     apart = np.stack([_cells(_difference(*pair)) for pair in zip(leaving, entering, strict=True)])
     # What moves quickly sets the pace for its surroundings, into which it may flap or flicker.
     steps_apart = np.quantile([smooth(moment * step, 1) for moment in apart], 0.3, axis=0) / smooth(step**2, 1)
-    fade = _FADE_GROWTH * (steps_apart**2 - _UNSEEN_STEPS**2)
+    fade = _FADE_GROWTH * (steps_apart**2 - _THRESHOLD_STEPS**2)
     shortest = np.interp((step.mean() ** 2 / (step**2).mean()) ** 2, (0.2, 1), _SHORTEST_FADES)
     fade = np.clip(fade, min(shortest, jump.frames), jump.frames).astype(np.float32)
-    reach = resized(fade + 2, leaving.shape[1:3]) * (_SPEED_SHARE * _speed(leaving, entering) + _CREEP)
-    shift = np.stack(list(each(lambda pair: _bend(*pair, reach), zip(leaving, entering, strict=True))))
+    reach = resized(fade + 2, leaving.shape[1:3]) * (_SPEED_SHARE * _speed(leaving, entering) + _DRIFT)
+    shift = np.stack(list(each(lambda pair: _morph_field(*pair, reach), zip(leaving, entering, strict=True))))
     shift = _along_time(shift)
     mismatch = np.stack(
-        list(each(lambda trio: _cells(_difference(*_bent(*trio)) ** 2), zip(leaving, entering, shift, strict=True)))
+        list(each(lambda trio: _cells(_difference(*_morphed(*trio)) ** 2), zip(leaving, entering, shift, strict=True)))
     )
     times = np.arange(jump.frames, dtype=np.float32)[:, None, None]
     allowed = np.abs(times - jump.frames / 2) <= np.maximum(0.5, (jump.frames - fade) / 2)
     # A crossing shows the mismatch of every frame in its fade, and its neighbours' too.
     during = np.maximum(0, 1 - np.abs(times[:, None] - times) / (fade / 2 + 1))
     cost = np.stack([cv2.blur(each, (3, 3)) for each in (during * mismatch).sum(axis=1) / during.sum(axis=1)])
-    crossing = crossing_times(cost, allowed, _STIFFNESS)
+    crossing = crossing_times(cost, allowed, _SMOOTHNESS)
     shares = np.clip((times - crossing + 0.5) / (fade + 1) + 0.5, 0, 1).astype(np.float32)
     # Half an S-curve: a whole one would make the middle of a long fade half as fast again.
     shares += shares * (1 - shares) * (shares - 0.5)
     mix = np.stack([cv2.GaussianBlur(share, (3, 3), 0) for share in shares])
-    order = np.stack(list(each(lambda trio: _order(*trio), zip(leaving, entering, shift, strict=True))))
-    light = resized(_light(clip, jump), mix.shape[1:])
+    order = np.stack(list(each(lambda trio: _dissolve_order(*trio), zip(leaving, entering, shift, strict=True))))
+    light = resized(_log_gain(clip, jump), mix.shape[1:])
     shift = shift / np.array(shift.shape[2:0:-1], np.float32)
     return Join(jump, shift.astype(np.float16), mix, order.astype(np.float16), light)
 
@@ -121,12 +122,14 @@ def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
     streams = []
     for side, time in enumerate(join.jump.times(index)):
         frame = _frame_at(clip, time)
-        bent = to_depth(warp(frame, resized((side - fine_mix) * shift, size), sharp=True), np.float32)
-        streams.append(np.maximum(bent, min(0, frame.min())) if linear else bent)
+        morphed = to_depth(warp(frame, resized((side - fine_mix) * shift, size), sharp=True), np.float32)
+        streams.append(np.maximum(morphed, min(0, frame.min())) if linear else morphed)
     leaving, entering = streams
     wanted, entered = (contrast_of(stream, linear) for stream in streams)
     wanted += resized(mix, wanted.shape)[..., None] * (entered - wanted)
-    full = resized(np.clip(fine_mix[..., 0] + _ORDERING * (fine_mix[..., 0] - 0.5 + join.order[index]), 0, 1), size)
+    full = resized(
+        np.clip(fine_mix[..., 0] + _DISSOLVE_SPREAD * (fine_mix[..., 0] - 0.5 + join.order[index]), 0, 1), size
+    )
     frame = cv2.blendLinear(leaving, entering, 1 - full, full)
     restore_contrast(frame, wanted, linear)
     if ramp.chroma_loss:
@@ -149,24 +152,32 @@ def _frame_at(clip: Clip, time: float) -> Array:
     return crossfade(first, second, time % 1, clip.colorspace == "linear")
 
 
-def _bend(leaving: Array, entering: Array, reach: Array) -> Array:
-    """Return the shift that brings two pictures together, at most `reach` long, and none where it does not help."""
+def _morph_field(leaving: Array, entering: Array, reach: Array) -> Array:
+    """Return float32 (y, x, 2): the halfway flow between two pictures, at most `reach` pixels, 0 where no help."""
     shift = np.zeros((*reach.shape, 2), np.float32)
     # The shift belongs to the picture half way between the two, which only exists once there is a shift.
     for _ in range(_FLOW_PASSES):
-        first, second = _bent(grey(leaving), grey(entering), shift)
+        first, second = _morphed(grey(leaving), grey(entering), shift)
         shift = smooth(shift + (flow(first, second) - flow(second, first)) / 2, _FLOW_RADIUS)
     shift *= np.minimum(1, reach / (np.linalg.norm(shift, axis=-1) + 1e-6))[..., None]
-    unbent, bent = smooth(_difference(leaving, entering), 2), smooth(_difference(*_bent(leaving, entering, shift)), 2)
-    return shift * smooth(np.interp(unbent / (bent + _UNSEEN), _WORTH_BENDING, (0, 1)).astype(np.float32), 2)[..., None]
+    unmorphed, morphed = (
+        smooth(_difference(leaving, entering), 2),
+        smooth(_difference(*_morphed(leaving, entering, shift)), 2),
+    )
+    return (
+        shift
+        * smooth(np.interp(unmorphed / (morphed + _THRESHOLD_CODES), _WORTH_MORPHING, (0, 1)).astype(np.float32), 2)[
+            ..., None
+        ]
+    )
 
 
-def _order(leaving: Array, entering: Array, shift: Array) -> Array:
+def _dissolve_order(leaving: Array, entering: Array, shift: Array) -> Array:
     """Return which pixels should cross early: those where the new stream stands out more from its surroundings.
 
     A cloud then thins from its weakest parts and the next grows from its strongest, where an even fade gives haze.
     """
-    old, new = (smooth(to_depth(grey(picture), np.float32), 1) for picture in _bent(leaving, entering, shift))
+    old, new = (smooth(to_depth(grey(picture), np.float32), 1) for picture in _morphed(leaving, entering, shift))
     middle, change, side = (old + new) / 2, new - old, max(old.shape)
     surroundings = (smooth(middle, side / 16) + smooth(middle, side / 40)) / 2
     return np.clip((middle - surroundings) * change / (change**2 + 0.002), -0.5, 0.5)
@@ -185,13 +196,13 @@ def _difference(first: Array, second: Array) -> Array:
     return grey(cv2.absdiff(first, second)).astype(np.float32)
 
 
-def _bent(leaving: Array, entering: Array, shift: Array) -> tuple[Array, Array]:
-    """Return two pictures, each bent half way to the other."""
+def _morphed(leaving: Array, entering: Array, shift: Array) -> tuple[Array, Array]:
+    """Return two pictures, each warped half way to the other."""
     return warp(leaving, -shift / 2), warp(entering, shift / 2)
 
 
-def _light(clip: Clip, jump: Jump) -> Array:
-    """Return the change of light between the streams: broad, and the same all through the join."""
+def _log_gain(clip: Clip, jump: Jump) -> Array:
+    """Return (y, x, RGB): the logarithm of the low-pass gain between the streams, constant through the join."""
     times = range(0, jump.played, max(1, jump.played // 8))
 
     def colours(time: int) -> Array:

@@ -1,9 +1,10 @@
-"""Where a shot should jump back in time, so that it comes round in a given number of frames."""
+"""Choose the transitions (jumps) of a video texture from its frame-to-frame distances (Schödl et al. 2000)."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...analysis.thumbnails import pairwise_distances
 from ...pixels import Array
 from ...store import stored
 
@@ -15,11 +16,11 @@ _HIDDEN_STEPS, _UNHURRIED = 7, 3
 # Then its streams slow down while they are faint, and play fewer frames than it lasts, by at most this share.
 _MOST_EASED = 0.3
 # Without a length, a loop twice as long may have a join worse by 2 to this power.
-_LIKING_FOR_LENGTH = 0.3
+_LENGTH_PREFERENCE = 0.3
 # How much dearer a jump becomes each time that one of about its length is used: repeats show.
 _REPEAT_COST = 0.3
-# How much the seed may sway the choice between jumps that are nearly as good.
-_WHIM = 0.04
+# Random jitter on the distances, as a share, by which the seed chooses between jumps that are nearly as good.
+_JITTER = 0.04
 # Something quick, such as a flag, may have no good match at the length asked for. If its best is under this many steps,
 # two short joins are used instead, showing a moment twice, provided that they cost at most this share of that.
 _QUICK_STEPS, _QUICK_JOIN, _WORTH_A_PAIR = 2.5, 12, 0.87
@@ -61,34 +62,36 @@ def choose_jumps(thumbnails: Array, length: int | None, rng: np.random.Generator
     thumbnails: float32 (time, ...), weighted by how much each place matters.
     """
     count = len(thumbnails)
-    distances = _distances(thumbnails)
+    distances = _frame_distances(thumbnails)
     step = np.diagonal(distances, 1).mean() + 1e-6
     apart = np.diagonal(distances, min(length or count, count * 2 // 3)).mean() / step
     wanted = int(np.clip(_FRAMES_A_STEP * apart, _SHORTEST_JOIN, _LONGEST_JOIN))
-    distances = distances * (1 + _WHIM * rng.random(count))
+    distances = distances * (1 + _JITTER * rng.random(count))
     unhurried = min(int(_UNHURRIED * (apart - _HIDDEN_STEPS)), _LONGEST_JOIN)
     # One short join is better than two long ones with a stretch shown twice between them.
     if length and (spare := count - length) >= max(2, min(wanted // 4, count // 8)):
         # Easing spares two frames for each: the streams play less, and start closer together.
         eased = max(0, min(unhurried, length, int(spare / (1 - 2 * _MOST_EASED))) - spare) // 2
         played = min(wanted, length, spare + 2 * eased) - eased
-        cost, single = _best(distances, length - eased, played)
+        cost, single = _cheapest(distances, length - eased, played)
         pair_cost, pair = _pair(distances, length) if cost < _QUICK_STEPS * step else (np.inf, [])
         return pair if pair_cost < _WORTH_A_PAIR * cost else [_with_ease(single, eased)]
     played = min(wanted, count // 4)
     eased = int(np.clip(unhurried - played, 0, played * _MOST_EASED / (1 - _MOST_EASED)))
-    return _several(distances, length, played, eased) if length else [_with_ease(_any(distances, played), eased)]
+    return (
+        _several(distances, length, played, eased) if length else [_with_ease(_free_length(distances, played), eased)]
+    )
 
 
 def _with_ease(jump: Jump, eased: int) -> Jump:
     return replace(jump, frames=jump.frames + eased, eased=eased)
 
 
-def _any(distances: Array, frames: int) -> Jump:
+def _free_length(distances: Array, frames: int) -> Jump:
     """Return the jump that joins best for its length, of those that keep at least half of the footage."""
     longest = len(distances) - frames
-    options = [_best(distances, lag, frames) for lag in range((longest + 1) // 2, longest + 1)]
-    return min(options, key=lambda each: each[0] / each[1].period ** _LIKING_FOR_LENGTH)[1]
+    options = [_cheapest(distances, lag, frames) for lag in range((longest + 1) // 2, longest + 1)]
+    return min(options, key=lambda each: each[0] / each[1].period ** _LENGTH_PREFERENCE)[1]
 
 
 def _pair(distances: Array, length: int) -> tuple[float, list[Jump]]:
@@ -96,8 +99,8 @@ def _pair(distances: Array, length: int) -> tuple[float, list[Jump]]:
     options: list[tuple[float, list[Jump]]] = [(np.inf, [])]
     for short in range(_QUICK_JOIN, length // 3 + 1):
         if len(distances) - (length - short) >= _QUICK_JOIN:
-            cost, long = _best(distances, length - short, _QUICK_JOIN)
-            other_cost, other = _best(distances, short, _QUICK_JOIN, (long.enter + _QUICK_JOIN, long.leave))
+            cost, long = _cheapest(distances, length - short, _QUICK_JOIN)
+            other_cost, other = _cheapest(distances, short, _QUICK_JOIN, (long.enter + _QUICK_JOIN, long.leave))
             options.append((max(cost, other_cost), [other, long]))
     return min(options, key=lambda option: option[0])
 
@@ -106,10 +109,11 @@ def _several(distances: Array, length: int, frames: int, eased: int) -> list[Jum
     """Return jumps that all cross the middle of the source, so that any can follow any other."""
     shortest, longest, middle = frames + eased, len(distances) - frames + eased, len(distances) // 2
     options = {
-        period: _best(distances, period - eased, frames, (middle, middle)) for period in range(shortest, longest + 1)
+        period: _cheapest(distances, period - eased, frames, (middle, middle))
+        for period in range(shortest, longest + 1)
     }
     periods = np.array(list(options))
-    costs = np.array([cost for cost, _ in options.values()]) / periods**_LIKING_FOR_LENGTH + 1e-9
+    costs = np.array([cost for cost, _ in options.values()]) / periods**_LENGTH_PREFERENCE + 1e-9
     penalty = costs.min() * _REPEAT_COST
     jumps: list[Jump] = []
     # A spare jump in every four leaves room for choice.
@@ -128,7 +132,7 @@ def _several(distances: Array, length: int, frames: int, eased: int) -> list[Jum
     return jumps
 
 
-def _best(distances: Array, lag: int, frames: int, bounds: tuple[int, int] | None = None) -> tuple[float, Jump]:
+def _cheapest(distances: Array, lag: int, frames: int, bounds: tuple[int, int] | None = None) -> tuple[float, Jump]:
     """Return the cheapest jump of `lag` frames back, with its cost. Comparing runs of frames compares motion too.
 
     bounds: the first frame at which it may leave, and the last by which it must have entered.
@@ -145,11 +149,8 @@ def _best(distances: Array, lag: int, frames: int, bounds: tuple[int, int] | Non
     return float(costs[best]), Jump(best + lag, best, frames)
 
 
-def _distances(thumbnails: Array) -> Array:
-    """Return the distance between every two frames."""
+def _frame_distances(thumbnails: Array) -> Array:
+    """Return float64 (time, time): the Euclidean distance between every two frames, in quarter codes."""
     vectors = thumbnails.reshape(len(thumbnails), -1)
-    # Whole numbers make the products exact, so that they do not depend on how the sums are shared between threads.
     vectors = np.rint(4 * (vectors - vectors.mean(axis=0))).astype(np.float64)
-    products = vectors @ vectors.T
-    squares = np.diagonal(products)
-    return np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    return pairwise_distances(vectors, vectors)

@@ -1,4 +1,4 @@
-"""The same shot as a loop: it plays forward, and passes back to earlier frames through joins."""
+"""`loop`: a video texture (Schödl et al. 2000). The shot plays forward, and jumps back through hidden transitions."""
 
 from bisect import bisect_right
 from collections.abc import Callable

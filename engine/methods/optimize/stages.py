@@ -1,4 +1,4 @@
-"""The neighbourhood sizes, from large to small, and how hard to search at each."""
+"""The coarse-to-fine schedule: neighbourhood sizes from large to small, and the search effort at each."""
 
 import numpy as np
 
@@ -16,8 +16,8 @@ _MOST_SHRINKING = (2, 4, 4)
 # Fine-grained footage still has structure at these sizes: pixels, and a share of its shorter side.
 _LEAST_SIDE, _LEAST_SHARE = 64, 1 / 6
 _LEAST_FRAMES = 24
-# Structure that stays is looked at for longer, and gets larger patches so that fewer joins cross it.
-_LASTING_GROWTH = 2
+# Static structure is looked at for longer, and gets larger patches so that fewer joins cross it.
+_STATIC_GROWTH = 2
 # A patch needs room to move in the source, and two must fit round a wrap.
 _MOST_OF_SOURCE = (0.6, 0.5, 0.5)
 _MOST_OF_RESULT = 0.67
@@ -30,13 +30,13 @@ _LONGEST_ASPECT = 3
 _SAMPLES = 18
 _FRAMES_COMPARED = 6
 _COARSEST_LEVEL = 5
-# (rounds, random guesses a patch) at each stage.
+# (iterations, random candidates a patch) at each stage.
 _EFFORT = {
     "draft": ((4, 10), (1, 4)),
     "normal": ((8, 32), (3, 8), (2, 4)),
     "best": ((20, 200), (10, 60), (6, 24)),
 }
-# A plan without motion has so few patches that it can afford these extra rounds, times the guesses, and full size.
+# A still has so few patches that it affords these extra iterations, this many times the candidates, and full size.
 _STILL_EFFORT = (2, 6)
 # See Stage. Unbroken footage beats any join.
 _COHERENCE = 0.3
@@ -45,14 +45,17 @@ _COHERENCE = 0.3
 def stages_for(
     scales: Scales, source: Shape, shape: Shape, quality: str, *, whole_time: bool, region: SourceRegion | None = None
 ) -> list[Stage]:
-    """Return the paper's three neighbourhood sizes, for this footage. With `whole_time`, patches last throughout."""
-    room = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
+    """Return the paper's three neighbourhood sizes (two for a draft), from the footage's correlation lengths.
+
+    whole_time: patches last throughout. region: a valid source region that patches must fit in.
+    """
+    limit = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
     sides = np.maximum(np.multiply(scales.feature, _FEATURES), max(_LEAST_SIDE, min(source[1:]) * _LEAST_SHARE))
-    sides = np.minimum(sides * (_LASTING_GROWTH if whole_time else 1), room[1:])
+    sides = np.minimum(sides * (_STATIC_GROWTH if whole_time else 1), limit[1:])
     largest = np.array(
         [max(_LEAST_FRAMES, scales.span[0] * _FEATURES), *np.minimum(sides, sides[::-1] * _LONGEST_ASPECT)]
     )
-    largest = np.clip(largest, 1, np.maximum(room, 1))
+    largest = np.clip(largest, 1, np.maximum(limit, 1))
     is_still = whole_time or shape[0] == 1
     if is_still:
         largest[0] = shape[0]
@@ -69,7 +72,7 @@ def stages_for(
 
 
 def stages_between(largest: Array, smallest: Array, quality: str, coherence: float, *, is_still: bool) -> list[Stage]:
-    """Return stages whose patches shrink evenly from one size to another."""
+    """Return stages whose patches shrink geometrically from one (frames, height, width) to another."""
     stages = []
     effort = _EFFORT[quality]
     more_iterations, more_candidates = _STILL_EFFORT if is_still else (0, 1)

@@ -14,11 +14,15 @@ _FRAMES, _CELLS = 40, 40
 
 
 def sampled_times(length: int) -> Array:
+    """Return the frames of a clip of this length on which `local_statistics` are measured."""
     return np.unique(np.linspace(0, length - 1, _FRAMES).astype(int))
 
 
 def local_statistics(clip: Clip) -> Array:
-    """Return (time, y, x, trait), small: brightness and its square, two hues, fine contrast and change."""
+    """Return float32 (time, y, x, 6) on a coarse grid, in 8-bit codes.
+
+    The statistics are luma, its square, red and blue less luma, squared fine contrast, and change from frame to frame.
+    """
     last = clip.shape[0] - 1
 
     def measure(time: int) -> Array:
@@ -34,7 +38,7 @@ def local_statistics(clip: Clip) -> Array:
 
 
 def patch_statistics(statistics: Array, source: Shape, size: Shape, cell: Array) -> Array:
-    """Return the traits that a patch shows, for origins in cells of this size, as (time, y, x, trait)."""
+    """Return (time, y, x, statistic): means over a patch of this size, for origins in cells of `cell`."""
     for axis, (extent, side, step) in enumerate(zip(source, size, cell, strict=True)):
         middles = np.minimum(np.arange(0, extent - side + 1, step) + step // 2, extent - side)
         covered = (middles[:, None] + np.arange(side)) * statistics.shape[axis] // extent

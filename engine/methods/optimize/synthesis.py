@@ -1,4 +1,4 @@
-"""A new texture from footage whose structure passes, such as waves, or stays, such as a flower bed."""
+"""`synth`: space-time patches for a dynamic texture such as waves, or fixed ones for a static one such as flowers."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from bridge.jobs import SolvingJob
 
 from ...analysis.ramp import Ramp
-from ...analysis.scales import LASTING, Scales, measure
+from ...analysis.scales import STATIC_AUTOCORRELATION, Scales, measure
 from ...patches.grid import cover
 from ...patches.nnf import NNF
 from ...patches.render import Mosaic, blendable, render, with_tone_curve
@@ -19,14 +19,14 @@ from .looping import Loop, close_loop
 from .statistics import local_statistics
 from .texture import synthesise_texture
 
-# Moments at which the patches of a lasting structure have to agree.
+# Moments at which the patches of a static structure have to agree.
 _KEY_FRAMES = 4
 
 
 @stored("optimize.arrangement")
 @dataclass(frozen=True)
 class Arrangement:
-    """One frame's plan, applied to every frame of a shot, or of its loop."""
+    """A `Solution` for static structure: one frame's field, applied to every frame of a shot or of its loop."""
 
     plan: NNF
     length: int
@@ -47,8 +47,9 @@ class Arrangement:
 
 
 def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> Mosaic | Arrangement:
+    """Return a texture of this shape from the clip's valid source region, which wraps on the axes in `wrap`."""
     scales = measure(clip)
-    if shape[0] > 1 and scales.lasting > LASTING:
+    if shape[0] > 1 and scales.temporal_autocorrelation > STATIC_AUTOCORRELATION:
         return _arrange(clip, scales, shape, wrap, job, progress)
     nnf = synthesise_texture(clip, scales, local_statistics(clip), shape, wrap, job, progress)
     return Mosaic(with_tone_curve(nnf, blendable(clip.frames, clip.colorspace), clip.colorspace))
@@ -68,7 +69,7 @@ def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJ
 def layout_for(
     keys: Clip, scales: Scales, statistics: Array, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
 ) -> NNF:
-    """Return a plan for one frame of the result, whose patches meet well in every one of the key frames."""
+    """Return the field of one frame of the result, whose patches match in every one of the key frames."""
     volume, tiling = (keys.shape[0], *shape[1:]), (False, *wrap[1:])
     means = statistics.mean(axis=0, keepdims=True)
     nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True)

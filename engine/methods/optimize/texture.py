@@ -1,4 +1,4 @@
-"""Texture optimisation (Georgiadis, Chiuso and Soatto 2015, algorithm 1), on space-time patches that wrap."""
+"""Video texture synthesis (Georgiadis, Chiuso and Soatto 2015, section 4.2) on a volume that may wrap on each axis."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.jobs import SolvingJob
 
-from ...analysis.scales import Scales
+from ...analysis.scales import HAS_LAYOUT, Scales
 from ...patches.constraints import SearchConstraints
 from ...patches.features import pyramid
 from ...patches.gain_compensation import compensate_gains
@@ -21,8 +21,6 @@ from .histogram_matching import cumulative_histogram, flatten_shading, match_his
 from .stages import stages_for
 from .usage import UsagePenalties
 
-# With more than this share of its variance along an axis, footage has a top and bottom, or sides, to keep.
-_HAS_LAYOUT = 0.1
 _TOO_LITTLE = "The sample mask leaves too little footage to make a texture from: paint a larger area white."
 
 
@@ -46,13 +44,13 @@ def synthesise_texture(
     region = None if clip.sample_mask is None else SourceRegion(clip.sample_mask[None], clip.shape[0], _TOO_LITTLE)
     stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=whole_time, region=region)
     features, largest = pyramid(clip, {stage.level for stage in stages}), stages[0]
-    slack = _slack(scales, clip.shape, shape, wrap, largest.size)
+    radius = _search_radius(scales, clip.shape, shape, wrap, largest.size)
     usage: UsagePenalties | None = None
 
     def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
         nonlocal usage
         grid, source = cover(shape, wrap, stage.size, rng), features[stage.level]
-        lowest, highest = _bounds(grid, clip.shape, slack)
+        lowest, highest = _bounds(grid, clip.shape, radius)
         origins = coarser.upsampled_to(grid) if coarser else rng.integers(lowest, highest + 1)
         origins, constraints = np.clip(origins, lowest, highest), SearchConstraints(lowest, highest)
         valid = region.valid_origins(stage.size) if region else None
@@ -72,22 +70,22 @@ def synthesise_texture(
     return compensate_gains(nnf, features[largest.level], largest.level, largest.size)
 
 
-def _slack(scales: Scales, source: Shape, shape: Shape, wrap: Wrap, largest: Shape) -> Array:
-    """Return how far along each axis a patch may come from, away from the same relative place in the source."""
-    slack = np.array(source)
+def _search_radius(scales: Scales, source: Shape, shape: Shape, wrap: Wrap, largest: Shape) -> Array:
+    """Return (time, y, x): how far a patch's origin may lie from the same relative place in the source."""
+    radius = np.array(source)
     for axis in (1, 2):
         if not wrap[axis] and shape[axis] == source[axis]:
-            slack[axis] = 0
-        elif not wrap[axis] and scales.layout[axis - 1] > _HAS_LAYOUT:
-            slack[axis] = largest[axis] // 2
-    return slack
+            radius[axis] = 0
+        elif not wrap[axis] and scales.layout[axis - 1] > HAS_LAYOUT:
+            radius[axis] = largest[axis] // 2
+    return radius
 
 
-def _bounds(grid: Grid, source: Shape, slack: Array) -> tuple[Array, Array]:
-    """Return the lowest and highest origin of each patch."""
-    room, result_room = np.subtract(source, grid.size), np.maximum(np.subtract(grid.shape, grid.size), 1)
-    home = np.minimum(grid.starts, result_room) * room // result_room
+def _bounds(grid: Grid, source: Shape, radius: Array) -> tuple[Array, Array]:
+    """Return int32 (patch, 3) twice: the lowest and the highest origin of each patch."""
+    last, last_start = np.subtract(source, grid.size), np.maximum(np.subtract(grid.shape, grid.size), 1)
+    home = np.minimum(grid.starts, last_start) * last // last_start
     # The slack closes towards both ends, so that the base of a fire stays at the very bottom.
-    slack = np.where(slack < source, np.minimum(slack, 2 * np.minimum(home, room - home)), slack)
-    lowest, highest = (np.clip(home + side * slack, 0, room).astype(np.int32) for side in (-1, 1))
+    radius = np.where(radius < source, np.minimum(radius, 2 * np.minimum(home, last - home)), radius)
+    lowest, highest = (np.clip(home + side * radius, 0, last).astype(np.int32) for side in (-1, 1))
     return lowest, highest

@@ -1,7 +1,7 @@
-"""Prices on the parts of the source, which keep the result's make-up like the footage's.
+"""Usage penalties, which give the result the source's mean statistics and make it draw on all of the source.
 
-Calm, flat patches are the easiest to join, so a search takes too many. After each round, whatever the plan has too
-much of (darkness, smoothness, stillness, one corner of the source) gets dearer: dual ascent on those constraints.
+Calm, flat patches are the easiest to join, so a search takes too many. After each iteration, the Lagrange multiplier of
+whatever the field has too much of (darkness, smoothness, stillness, one corner of the source) rises: dual ascent.
 """
 
 import numpy as np
@@ -12,27 +12,31 @@ from ...pixels import Array
 from ...pixels.clip import Shape
 from .statistics import patch_statistics
 
-# Origins are priced in this many cells on each axis, and their use is counted in blocks of this many cells.
+# Origins are penalised in this many cells on each axis, and their use is counted in blocks of this many cells.
 _PENALTY_CELLS, _USE_BLOCK = 16, 4
-# How fast prices follow an excess of a trait (in its standard deviations), and of use (as a power of the ratio).
+# Step sizes of the ascent: for a statistic's excess (in its standard deviations), and for use (a power of the ratio).
 _MULTIPLIER_RATE, _USE_RATE = 0.15, 0.05
-# The share of each trait's mean to aim for. Blends lose a little contrast. A shot that is looped before it is arranged
-# gains change in its join, and has no blends in time.
-_AIM, _STILL_AIM = np.array([[1, 1, 1, 1, 1.08, 1], [1, 1, 1, 1, 1.05, 0.92]], np.float32)
+# The share of each statistic's mean to aim for. Blends lose a little contrast. A shot that is looped before it is
+# arranged gains change in its join, and has no blends in time.
+_TARGET, _STILL_TARGET = np.array([[1, 1, 1, 1, 1.08, 1], [1, 1, 1, 1, 1.05, 0.92]], np.float32)
 # With no other moment to take it from, a place that is used twice shows the very same thing twice.
 _STILL_USE_RATE = 0.12
 
 
 class UsagePenalties:
-    """The prices for patches of one size. `multipliers`, on each trait, carries over from larger patches."""
+    """The `Penalties` for patches of one size.
+
+    statistics: from `local_statistics`. multipliers: one for each statistic, carried over from larger patches.
+    valid: the valid origins, if not all are. Use is then spread over those alone.
+    """
 
     def __init__(
         self, statistics: Array, source: Shape, size: Shape, multipliers: Array | None, valid: OriginTable | None
     ) -> None:
         self.cell = np.subtract(source, size) // _PENALTY_CELLS + 1
         is_still = source[0] == size[0]
-        aims = statistics.mean(axis=(0, 1, 2)) * (_STILL_AIM if is_still else _AIM)
-        excess = patch_statistics(statistics - aims, source, size, self.cell)
+        targets = statistics.mean(axis=(0, 1, 2)) * (_STILL_TARGET if is_still else _TARGET)
+        excess = patch_statistics(statistics - targets, source, size, self.cell)
         # A statistic that hardly varies between patches is not worth a penalty.
         self._excess = excess / (excess.std(axis=(0, 1, 2)) + 0.05 * statistics.std(axis=(0, 1, 2)) + 1e-6)
         # The outermost origins are due more use: they alone reach the source's rim.
@@ -56,12 +60,13 @@ class UsagePenalties:
         self.multipliers = np.zeros(statistics.shape[-1]) if multipliers is None else multipliers
 
     def table(self) -> OriginTable:
+        """Return the factor on the distance of each origin, from 1 / e to e."""
         blocks = np.ix_(*(np.arange(count) // _USE_BLOCK for count in self._excess.shape[:3]))
         logarithm = (self._excess * self.multipliers).sum(axis=-1) + self._overuse[blocks]
         return OriginTable(np.exp(np.clip(logarithm, -1, 1)).astype(np.float32, order="C"), self.cell)
 
     def update(self, nnf: NNF) -> None:
-        """Move prices so that the plan gets the make-up of the whole source, and draws on all of it."""
+        """Take one step of dual ascent, given the origins that the field uses."""
         cells = nnf.origins // self.cell
         excess = np.average(self._excess[tuple(cells.T)], axis=0, weights=np.sqrt(nnf.weights))
         self.multipliers = self.multipliers + _MULTIPLIER_RATE * excess / np.sqrt(len(excess))

@@ -1,4 +1,4 @@
-"""The colours that a target has, and a way to change pixels that stays among them.
+"""The principal curve of a target's colours, and a parametrisation of pixels that keeps them near it.
 
 Left to Gram matrices alone, a fire grows green spots. So a pixel is moved along the curve that the target's colours
 follow, as from black through red to yellow, and off it only about as far as the target itself strays there.
@@ -13,7 +13,7 @@ from .pictures import UNTILED, doubled, pyramid
 from .statistics import Moments, inside
 
 # Turns a change, in standard deviations and of the shape of some frames, into those frames changed.
-Changing = Callable[[Tensor], Tensor]
+Parametrisation = Callable[[Tensor], Tensor]
 
 # Points on the curve of colours, and the most pixels that it is fitted to: over a thousand for each.
 _KNOTS = 32
@@ -21,10 +21,10 @@ _MOST_SAMPLES = 50_000
 # Colour varies by at least this much, half an 8-bit code, in every direction.
 _LEAST_SPREAD = 0.002
 # One descent moves a pixel off the curve, or off a still, by at most this many of the target's own deviations.
-_MOST_STRAYING = 2.0
+_MOST_RESIDUAL = 2.0
 
 
-class Colours:
+class ColourCurve:
     """A pixel's tone is its place along the target's principal axis, in standard deviations."""
 
     def __init__(self, pictures: Tensor, region: Tensor | None) -> None:
@@ -44,10 +44,12 @@ class Colours:
         axis = axes[:, :1] * (spreads[0] + _LEAST_SPREAD)
         aside = samples - moments.mean[:, None] - axis * tones
         bends = aside @ shares.T
-        strays = aside - bends @ nearness
-        spreads, axes = _principal(strays @ strays.T / len(tones))
-        self._straying = (axes * spreads)[:, :-1]
-        widths = (shares @ strays.square().sum(dim=0) + _LEAST_SPREAD**2) / (spreads.square().sum() + _LEAST_SPREAD**2)
+        residuals = aside - bends @ nearness
+        spreads, axes = _principal(residuals @ residuals.T / len(tones))
+        self._residual_axes = (axes * spreads)[:, :-1]
+        widths = (shares @ residuals.square().sum(dim=0) + _LEAST_SPREAD**2) / (
+            spreads.square().sum() + _LEAST_SPREAD**2
+        )
         curve = moments.mean[:, None] + axis * (self._lowest + knots * self._range) + bends
         self._table = torch.cat([curve, widths.sqrt()[None]]).T.contiguous()
 
@@ -59,15 +61,15 @@ class Colours:
         """Return frames in the target's usual colour for each tone. The mean of a fire's colours is not one of them."""
         return self._at(self.whitened(frames)[:, :1])[0]
 
-    def changing(self, start: Tensor) -> Changing:
+    def parametrise(self, start: Tensor) -> Parametrisation:
         """A change's first channel moves a pixel along the curve, and the others move it off."""
         tone = self.whitened(start)[:, :1]
         curve, width = self._at(tone)
-        stray = (start - curve) / width
+        residual = (start - curve) / width
 
         def changed(change: Tensor) -> Tensor:
             curve, width = self._at(tone + change[:, :1])
-            return curve + width * (stray + _mixed(self._straying, _bounded(change[:, 1:])))
+            return curve + width * (residual + _mixed(self._residual_axes, _bounded(change[:, 1:])))
 
         return changed
 
@@ -88,7 +90,7 @@ class LocalColours:
         roots = (axes * variances.clamp(min=0).sqrt()[..., None, :]) @ axes.mT
         self._spreads = roots.permute(2, 3, 0, 1).contiguous().to(still)
 
-    def changing(self, start: Tensor) -> Changing:
+    def parametrise(self, start: Tensor) -> Parametrisation:
         return lambda change: start + (self._spreads * _bounded(change)[:, None]).sum(dim=2)
 
 
@@ -101,7 +103,7 @@ def _blurred(pictures: Tensor) -> Tensor:
 
 
 def _bounded(change: Tensor) -> Tensor:
-    return _MOST_STRAYING * torch.tanh(change / _MOST_STRAYING)
+    return _MOST_RESIDUAL * torch.tanh(change / _MOST_RESIDUAL)
 
 
 def _principal(covariance: Tensor) -> tuple[Tensor, Tensor]:

@@ -25,7 +25,7 @@ _FIRST_GRADIENT = 1000.0
 _LEVEL_GAIN = 0.8
 
 # Is told the share of the descent that is done, and the frames as they are. It may raise to stop it.
-Watcher = Callable[[float, Tensor], None]
+Callback = Callable[[float, Tensor], None]
 
 
 class _Stop(Exception):
@@ -40,7 +40,7 @@ class Descent:
     """
 
     def __init__(self, loss: Loss, streams: Streams, start: Tensor, before: Tensor, after: Tensor, closed: bool):
-        self._loss, self._streams, self._changed = loss, streams, loss.changing(start)
+        self._loss, self._streams, self._changed = loss, streams, loss.parametrise(start)
         self._before, self._after, self._closed = before, after, closed
         # The change to the frames is a sum of pyramid levels, so that broad shapes form as quickly as fine ones.
         self._levels = [
@@ -50,7 +50,7 @@ class Descent:
         self._best, self._least, self._done = start, math.inf, 0
         self._best_levels, self._best_at = [level.detach().clone() for level in self._levels], 0
 
-    def run(self, evaluations: int, watch: Watcher) -> Tensor:
+    def run(self, evaluations: int, watch: Callback) -> Tensor:
         """Return the best frames found in this many evaluations of the loss."""
 
         gain = 0.0

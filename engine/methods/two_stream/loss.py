@@ -12,11 +12,11 @@ from ...pixels.clip import Tiling
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from .appearance import AppearanceStream
-from .colours import Changing, Colours, LocalColours
+from .colours import ColourCurve, LocalColours, Parametrisation
 from .dynamics import LEVELS, DynamicsStream
 from .pictures import UNTILED, levels_within, pyramid
 from .problem import Problem
-from .statistics import Gram, Histograms, Moments, Pace, steps_in_space
+from .statistics import Gram, Histograms, Moments, SpeedStatistic, steps_in_space
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -27,7 +27,7 @@ _DYNAMICS = 2.0
 # On the histograms of colours and of steps from pixel to pixel. With less, flames stay soft.
 _GRAIN = 8.0
 # On how much changes from frame to frame, which the dynamics stream divides out.
-_PACE = 2.0
+_SPEED = 2.0
 # On the distance from the broad shapes of a still, or of the footage's layout.
 _GUIDE = 2.0
 # Levels of a pyramid with sides shorter than these are mostly padding to each stream.
@@ -44,13 +44,13 @@ _PIXELS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Streams:
-    """The two networks on their device. Other values of `layer` and `keeps_pace` are for ablations."""
+    """The two networks on their device. Other values of `layer` and `matches_speed` are for ablations."""
 
     appearance: AppearanceStream
     dynamics: DynamicsStream
     device: torch.device
     layer: DynamicsLayer = "concatenation"
-    keeps_pace: bool = True
+    matches_speed: bool = True
 
     def map(self, function: Callable[[Item], Outcome], items: list[Item], pixels: int) -> Iterator[Outcome]:
         """Like `map`, for items of this many pixels. A processor's threads take one each, as memory allows."""
@@ -79,7 +79,7 @@ class Loss:
         self.region = None if problem.region is None else at_level(problem.region[None, ..., None], level, device)
         look = at_level(problem.look, level, device)
         self.lowest, self.highest = look.amin((0, 2, 3), keepdim=True), look.amax((0, 2, 3), keepdim=True)
-        self.colours = Colours(look, self.region)
+        self.colours = ColourCurve(look, self.region)
         self._changes = LocalColours(look) if problem.is_still else self.colours
         self._scales = min(_MOST_SCALES, levels_within(min(*self.size, *look.shape[2:]), _SMALLEST_LOOK))
         grains = self._grain_layers(pyramid(look, self._scales, UNTILED), UNTILED)
@@ -96,13 +96,13 @@ class Loss:
             motion = at_level(problem.motion, level, device)
             self._levels = min(LEVELS, levels_within(min(*self.size, *motion.shape[2:]), _SMALLEST_MOTION))
             self._motions = self._grams(self._motion_layers, motion, None, progress)
-            # What is broad enough for the guide to hold cannot also keep pace.
+            # What is broad enough for the guide to hold cannot also match its speed.
             held = self._guide_levels - 1 if problem.is_still else self._levels
-            self._pace = Pace(motion, max(1, min(held, self._levels)))
+            self._speed = SpeedStatistic(motion, max(1, min(held, self._levels)))
 
-    def changing(self, start: Tensor) -> Changing:
+    def parametrise(self, start: Tensor) -> Parametrisation:
         """Return the way in which frames may change: in the target's colours, and within the region."""
-        changed = self._changes.changing(start)
+        changed = self._changes.parametrise(start)
         return lambda change: changed(change if self.region is None else change * self.region)
 
     def of_frames(self, frames: Tensor) -> Tensor:
@@ -119,8 +119,8 @@ class Loss:
         grey = (frames[:, :3] * frames.new_tensor(LUMA)[:, None, None]).sum(dim=1)
         pairs = torch.stack([grey[:-1], grey[1:]], dim=1)
         (layer,) = self._motion_layers(pairs, self.tiling)
-        pace = self._pace.distance(pairs, self.tiling, self.region) if self._streams.keeps_pace else 0
-        return _DYNAMICS * self._motions[0].distance(layer, self.region) + _PACE * pace
+        speed = self._speed.distance(pairs, self.tiling, self.region) if self._streams.matches_speed else 0
+        return _DYNAMICS * self._motions[0].distance(layer, self.region) + _SPEED * speed
 
     def _mean_distance(self, statistics: Sequence[Gram | Histograms], layers: Iterable[Tensor]) -> Tensor:
         pairs = zip(statistics, layers, strict=True)

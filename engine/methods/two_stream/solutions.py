@@ -10,13 +10,11 @@ from ...analysis.flow import flow, warp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import resized
 from ...pixels import Array, grey, to_depth
+from ...pixels.boxes import slices_of
 from ...pixels.clip import Animation, Clip, Wrap, is_possible
 from ...runtime.parallel import each
 from ...store import is_array, require, stored
 from .encoding import Encoding
-
-# Top, left, height and width.
-Box = tuple[int, int, int, int]
 
 # Fine detail follows the flow averaged over about this many solved pixels, so that it bends without tearing.
 _FLOW_BLUR = 3.0
@@ -80,7 +78,8 @@ class MovingPicture:
             require(
                 is_array(shifts, np.float16, *texture.frames.shape[:3], 2) and np.abs(shifts).max() < _LARGEST_SHIFT
             )
-        box, solved = slices((*self.corner, *texture.size)), texture.frames.shape[1:3]
+        (top, left), (height, width) = self.corner, texture.size
+        box, solved = slices_of((top, left, top + height, left + width)), texture.frames.shape[1:3]
         still = texture.encoding.encode(clip.frame(0)[box])
         detail = still - texture.at_size(resized(still, solved))
         growth = np.divide(texture.size, solved)[::-1].astype(np.float32)
@@ -94,11 +93,6 @@ class MovingPicture:
             return frame
 
         return Animation((length, *clip.shape[1:]), texture.wrap, render)
-
-
-def slices(box: Box) -> tuple[slice, slice]:
-    top, left, height, width = box
-    return slice(top, top + height), slice(left, left + width)
 
 
 def _smooth_flow(frame: Array, home: Array) -> Array:

@@ -15,11 +15,11 @@ from ...runtime.progress import Progress
 from ...store.work_folder import work_folder
 from . import vgg_file
 from .appearance import EfficientNet, Vgg19
+from .checkpoints import Checkpoints, key_of
 from .dynamics import DynamicsStream
 from .loss import Streams
 from .problem import Problem
 from .synthesis import Piece, schedule, synthesise
-from .work import Work, key_of
 
 # For a first word on the wait, before the pace is known: a piece's cost that one core does in a second in bfloat16,
 # and how many times as long it takes in float32, and with VGG-19.
@@ -35,7 +35,7 @@ def solve(problem: Problem, job: SynthJob | AnimateJob, device: torch.device, pr
     network = vgg_file.load(path) if path else EfficientNet()
     weights = [buffer.numpy() for buffer in network.buffers()]
     pictures = [each for each in (problem.look, problem.motion, problem.guide, problem.region) if each is not None]
-    work = Work(work_folder(job) / f"two-stream-{key_of(job, [*weights, *pictures])}")
+    work = Checkpoints(work_folder(job) / f"two-stream-{key_of(job, [*weights, *pictures])}")
     pieces = schedule(problem, job.quality)
     if finished := work.finished(len(pieces)):
         progress.announce(f"Resuming an earlier run, which finished {finished} of {len(pieces)} pieces.")

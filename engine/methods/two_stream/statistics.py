@@ -1,4 +1,4 @@
-"""Statistics of a target, each of which says how far other pictures are from having them."""
+"""Statistics of a target (Gram matrices, histograms, speed), each with the distance of other pictures from it."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-6
 _QUANTILES = 2048
 _MOST_SAMPLES = 200_000
 # Pixels a frame. Anything slower is as good as still.
-_LEAST_PACE = 0.02
+_LEAST_SPEED = 0.02
 
 
 class Moments:
@@ -36,7 +36,7 @@ class Gram:
     """A layer's Gram matrix, averaged over the target's frames (equations 3.1 and 3.2).
 
     It is held as a mean and a covariance, which say the same. Channels are scaled by their spread, as in the
-    normalised VGG-19, so that every layer of any network has a like say on any footage.
+    normalised VGG-19, so that every layer of any network has a like weight on any footage.
     """
 
     def __init__(self, frames: Iterable[Moments]) -> None:
@@ -96,7 +96,7 @@ class Histograms:
         return (errors * self._weights).mean(dim=1).sum()
 
 
-class Pace:
+class SpeedStatistic:
     """How fast a target changes at each scale: its steps in time over its steps in space, so about pixels a frame.
 
     The dynamics stream divides out contrast, and with it the difference between a large change and a faint one.
@@ -105,11 +105,11 @@ class Pace:
     def __init__(self, pairs: Tensor, scales: int) -> None:
         self._scales = scales
         in_time, in_space = self._steps(pairs, UNTILED, None)
-        self._target = (in_time.mean(dim=0) / in_space.mean(dim=0) + _LEAST_PACE).log()
+        self._target = (in_time.mean(dim=0) / in_space.mean(dim=0) + _LEAST_SPEED).log()
 
     def distance(self, pairs: Tensor, tiling: Tiling, region: Tensor | None) -> Tensor:
         in_time, in_space = self._steps(pairs, tiling, region)
-        return ((in_time / in_space + _LEAST_PACE).log() - self._target).square().mean(dim=1).sum()
+        return ((in_time / in_space + _LEAST_SPEED).log() - self._target).square().mean(dim=1).sum()
 
     def _steps(self, pairs: Tensor, tiling: Tiling, region: Tensor | None) -> tuple[Tensor, Tensor]:
         """Return the mean step in time, and in space: (pair, scale)."""

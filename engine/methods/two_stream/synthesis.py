@@ -10,11 +10,11 @@ from torch import Tensor
 
 from ...pixels import Array, to_depth
 from ...runtime.progress import Progress
+from .checkpoints import Checkpoints
 from .descent import Descent
 from .loss import Loss, Streams, at_level
 from .pictures import doubled, levels_within
 from .problem import Problem
-from .work import Work
 
 # Evaluations of the loss at full size, at half size, and at each size below.
 _EVALUATIONS = {"draft": (20, 30, 50), "normal": (60, 70, 100), "best": (150, 200, 300)}
@@ -55,7 +55,7 @@ def schedule(problem: Problem, quality: str) -> list[Piece]:
 
 
 def synthesise(
-    problem: Problem, streams: Streams, pieces: list[Piece], seed: int, work: Work, progress: Progress
+    problem: Problem, streams: Streams, pieces: list[Piece], seed: int, work: Checkpoints, progress: Progress
 ) -> Array:
     """Return the frames, encoded, as uint16 (time, height, width, channel)."""
     finished = work.finished(len(pieces))
@@ -91,7 +91,7 @@ def _start(problem: Problem, loss: Loss, piece: Piece, coarse: Array | None, rng
         start = doubled(found, loss.size, loss.tiling, sharp=True) * (1 if loss.region is None else loss.region)
         start = start + plain if problem.is_still else start
     noise = torch.from_numpy(rng.standard_normal(tuple(start.shape), np.float32)).to(device)
-    return loss.changing(start)(noise * (_FIRST_NOISE if coarse is None else _LATER_NOISE))
+    return loss.parametrise(start)(noise * (_FIRST_NOISE if coarse is None else _LATER_NOISE))
 
 
 def _descent(problem: Problem, streams: Streams, loss: Loss, start: Tensor, frames: Array, times: range) -> Descent:
@@ -102,7 +102,7 @@ def _descent(problem: Problem, streams: Streams, loss: Loss, start: Tensor, fram
     return Descent(loss, streams, start, before, after, closed=closes and times.start == 0)
 
 
-def _watch(loss: Loss, work: Work, progress: Progress, share: float, frames: Tensor) -> None:
+def _watch(loss: Loss, work: Checkpoints, progress: Progress, share: float, frames: Tensor) -> None:
     work.preview(lambda: _stored(frames[:1], loss)[0], progress)
     progress.update(share)
 

@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-import cv2
-import numpy as np
-
 from bridge.jobs import AnimateJob
 
 from ...analysis.thumbnails import resized
 from ...pixels import Array
+from ...pixels.boxes import Box, around, common, size_of, slices_of, widened
 from ...pixels.clip import Clip, Wrap
 from ...pixels.compositing import softened
 from ...runtime.neural import torch_device
@@ -16,7 +14,7 @@ from ...runtime.progress import Progress
 from .encoding import Encoding
 from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, looks_of, motions_of
-from .solutions import Box, MovingPicture, Texture, slices
+from .solutions import MovingPicture, Texture
 
 # The networks see this much of the still round a region, as a share of the region's longer side, and in pixels.
 _SURROUND, _LEAST_SURROUND = 0.04, 16
@@ -40,21 +38,19 @@ def animate(
         return Texture(solve(problem, job, device, progress), encoding, wrap, look.shape[1:])
 
     box = (0, 0, *look.shape[1:]) if region is None else _box_round(region)
-    size = within_area(box[2:], area)
+    size = within_area(size_of(box), area)
     check_shape((length, *size))
-    still = resized(encoding.encode(look.frame(0)[slices(box)]), size)
+    still = resized(encoding.encode(look.frame(0)[slices_of(box)]), size)
     # A box wraps only where it reaches from edge to edge.
-    box_wrap = (wrap[0], wrap[1] and box[2] == look.shape[1], wrap[2] and box[3] == look.shape[2])
+    box_wrap = (wrap[0], wrap[1] and size_of(box)[0] == look.shape[1], wrap[2] and size_of(box)[1] == look.shape[2])
     problem = Problem((length, *size), box_wrap, still[None], motions, still, is_still=True)
     if region is not None:
-        problem = replace(problem, region=resized(softened(region)[slices(box)], size))
-    texture = Texture(solve(problem, job, device, progress), encoding, wrap, box[2:])
+        problem = replace(problem, region=resized(softened(region)[slices_of(box)], size))
+    texture = Texture(solve(problem, job, device, progress), encoding, wrap, size_of(box))
     return MovingPicture.of(texture, box[:2], still)
 
 
 def _box_round(region: Array) -> Box:
-    left, top, width, height = cv2.boundingRect((region > 0).astype(np.uint8))
-    margin = max(_LEAST_SURROUND, round(_SURROUND * max(width, height)))
-    bottom, right = min(region.shape[0], top + height + margin), min(region.shape[1], left + width + margin)
-    top, left = max(0, top - margin), max(0, left - margin)
-    return top, left, bottom - top, right - left
+    box = around(region > 0)
+    margin = max(_LEAST_SURROUND, round(_SURROUND * max(size_of(box))))
+    return common(widened(box, margin), (0, 0, region.shape[0], region.shape[1]))

@@ -9,19 +9,19 @@ from ...pixels import Array
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from .learning import learn
-from .model import Played
+from .model import WaveletSolution
 from .windows import check_cover
 
 __all__ = ["learn", "loop", "synth"]
 
 
-def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob | LoopJob, progress: Progress) -> Played:
+def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob | LoopJob, progress: Progress) -> WaveletSolution:
     check_cover(clip.shape, shape, wrap)
     model = learn(clip, job, progress.part(0, 0.9))
-    return Played(model, model.play(shape, wrap, job, progress.part(0.9, 1)))
+    return WaveletSolution(model, model.play(shape, wrap, job, progress.part(0.9, 1)))
 
 
-def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Played:
+def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> WaveletSolution:
     """Every length closes equally well, and the region has no bearing on that."""
     length, height, width = clip.shape
     return synth(clip, (job.length or length, height, width), (True, False, False), job, progress)

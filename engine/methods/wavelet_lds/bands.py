@@ -1,4 +1,4 @@
-"""Step 10: a band's order, and the band as it is stored.
+"""Step 10: choose a band's order and quantise it, by rate-distortion optimisation.
 
 One number, the step to which coefficients are rounded, sets every band's order: a component is kept if the error that
 it removes is worth the bits that it takes. Strong bands so get many components and weak ones few.
@@ -15,9 +15,9 @@ from .device import blocks
 from .svd import Decomposition
 
 # Rounding up only from 0.65 turns many ones into zeros, which saves more than it costs.
-_ROUNDING = 0.35
+_DEAD_ZONE_OFFSET = 0.35
 # The squared error, in squared steps, that one bit removes elsewhere; and the bits of a nonzero value and of a state.
-_WORTH_OF_A_BIT, _BITS_A_VALUE, _BITS_A_STATE = 0.07, 7, 6
+_LAGRANGE_MULTIPLIER, _BITS_A_VALUE, _BITS_A_STATE = 0.07, 7, 6
 # States are few and an error in one flickers over the whole band, so they are rounded more finely.
 _STATE_STEP = 0.5
 # The mean is seen in every frame. This much finer than its share of the error asks, what stands still stays crisp.
@@ -74,13 +74,13 @@ class Band:
 
 def reduce(whole: Decomposition, step: float) -> Band:
     """Return the band with the components that are worth keeping, rounded to `step`."""
-    length = len(whole.courses)
+    length = len(whole.right_vectors)
     # A component that is weaker than this cannot pay even for its states.
     pictures = whole.pictures[: np.count_nonzero(whole.strengths > step * np.sqrt(_cost(0, length)))]
     steps = np.maximum(step, [np.abs(picture).max() / _LARGEST_COUNT for picture in pictures]).astype(np.float32)
     basis, gains = np.empty(pictures.shape, np.int16), np.zeros(len(pictures))
     for span in blocks(pictures):
-        basis[:, span], gained = _rounded(pictures[:, span], steps[:, None])
+        basis[:, span], gained = _quantised(pictures[:, span], steps[:, None])
         gains += gained
     kept = np.flatnonzero(gains > step**2 * _cost(np.count_nonzero(basis, axis=1), length))
     basis = basis[kept]
@@ -90,7 +90,7 @@ def reduce(whole: Decomposition, step: float) -> Band:
     moving = whole.significant.copy()
     moving[whole.significant] = used
     state_steps = np.maximum(_STATE_STEP * step / whole.strengths[kept], 1 / _LARGEST_COUNT)
-    states = np.rint(whole.courses[:, kept] / state_steps).astype(np.int16)
+    states = np.rint(whole.right_vectors[:, kept] / state_steps).astype(np.int16)
     mean_step = max(_MEAN_STEP * step / length**0.5, float(np.abs(whole.mean).max()) / _LARGEST_COUNT)
     mean = np.rint(whole.mean / mean_step).astype(np.int16)
     scales = (steps[kept] * state_steps).astype(np.float32)
@@ -105,8 +105,8 @@ def sample_of(whole: Decomposition) -> Array:
 
 def estimated_loss(whole: Decomposition, sample: Array, step: float) -> float:
     """Return about the summed squared error that `reduce` adds at this step."""
-    length, share = len(whole.courses), whole.pictures.shape[1] / max(1, sample.shape[1])
-    counts, gains = _rounded(sample, np.float32(step))
+    length, share = len(whole.right_vectors), whole.pictures.shape[1] / max(1, sample.shape[1])
+    counts, gains = _quantised(sample, np.float32(step))
     kept = share * gains > step**2 * _cost(share * np.count_nonzero(counts, axis=1), length)
     errors = np.square(sample - counts * kept[:, None] * np.float32(step))
     of_states = np.count_nonzero(kept) * length * _STATE_STEP**2
@@ -114,16 +114,16 @@ def estimated_loss(whole: Decomposition, sample: Array, step: float) -> float:
     return float(share * errors.sum() + (of_states + of_mean) * step**2 / 12)
 
 
-def _rounded(pictures: Array, step: Array | np.float32) -> tuple[Array, Array]:
+def _quantised(pictures: Array, step: Array | np.float32) -> tuple[Array, Array]:
     """Return pictures in whole steps, and how much less error each leaves than it would by being dropped."""
-    counts = np.trunc(pictures / step + np.copysign(np.float32(_ROUNDING), pictures))
+    counts = np.trunc(pictures / step + np.copysign(np.float32(_DEAD_ZONE_OFFSET), pictures))
     rounded = counts * step
     return counts, np.einsum("np,np->n", rounded, 2 * pictures - rounded)
 
 
 def _cost(values: Array | int, length: int) -> Array | float:
     """Return the error, in squared steps, that a component with this many nonzero values has to remove."""
-    return _WORTH_OF_A_BIT * (_BITS_A_VALUE * values + _BITS_A_STATE * length)
+    return _LAGRANGE_MULTIPLIER * (_BITS_A_VALUE * values + _BITS_A_STATE * length)
 
 
 @kernel

@@ -20,7 +20,7 @@ _TAPER = 0.25
 # A loop may have this much more variance than the footage, for the sake of moving as quickly.
 _MOST_VARIANCE = 1.1
 # The share of a run's swells and lulls that is left in. With none, a state near 0 would be amplified without bound.
-_SWELL = 0.1
+_ENERGY_VARIATION = 0.1
 # Just under 1, so that a loop's equation has a solution whatever a file holds.
 _LARGEST_NORM = 1 - 1e-6
 
@@ -31,7 +31,7 @@ class Dynamics:
     """One system for all bands. Its state has unit covariance.
 
     transition: float32 (order, order), A. noise: float16 (order, sources), B.
-    mixing: float16 (time, order). Times a state, it gives the weights on a band's remembered states.
+    mixing: float16 (time, order). Times a state, it gives the weights on a band's stored states.
     strengths: float32 (order), how much of the picture each coordinate moves, relative to the first.
     """
 
@@ -109,10 +109,10 @@ def run(dynamics: Dynamics, period: int, count: int, rng: np.random.Generator, p
     return states
 
 
-def levelled(states: Array, dynamics: Dynamics) -> Array:
-    """Return runs that keep to the footage's contrast and speed.
+def normalise_energy(states: Array, dynamics: Dynamics) -> Array:
+    """Return (time, run, order) states rescaled to the footage's variance and mean squared step.
 
-    Left alone, a system of few strong components swells and lulls, and a short loop may resonate with a slow one.
+    Left alone, the energy of a few strong components drifts, and a short loop may resonate with a slow one.
     """
     if not dynamics.strengths.any():
         return states
@@ -127,9 +127,9 @@ def levelled(states: Array, dynamics: Dynamics) -> Array:
 
     # Over the time that the picture takes to change completely, so that the gain adds no motion of its own.
     local = uniform_filter1d(energies(states), 1 + 2 * round(step**-0.5), axis=0, mode="wrap")
-    states = states / np.sqrt((1 - _SWELL) * local + _SWELL * local.mean(axis=0))
+    states = states / np.sqrt((1 - _ENERGY_VARIATION) * local + _ENERGY_VARIATION * local.mean(axis=0))
     centre = states.mean(axis=0, keepdims=True)
     swing = states - centre
     gain = np.minimum(step / energy(swing - np.roll(swing, 1, axis=0)), _MOST_VARIANCE / energy(swing))
-    room = np.clip((1 - gain * energy(swing)) / energy(centre), 0, 1 / _SWELL)
+    room = np.clip((1 - gain * energy(swing)) / energy(centre), 0, 1 / _ENERGY_VARIATION)
     return swing * np.sqrt(gain) + centre * np.sqrt(room)

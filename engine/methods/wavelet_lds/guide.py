@@ -13,8 +13,8 @@ from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 from .cells import Cells, average, cells_of
+from .encoded import EncodedFootage
 from .linear import lighting_of
-from .memory import Memory
 from .streams import Streams
 from .windows import Window
 
@@ -27,14 +27,14 @@ _GAINS, _DARK = (0.7, 1.4), 3000
 @stored("wavelet-lds.guide")
 @dataclass(frozen=True)
 class Guide:
-    """thumbnails: uint16 (time, row, column), the brightness of the remembered frames, in their levels."""
+    """thumbnails: uint16 (time, row, column), the brightness of the decoded frames, in their levels."""
 
     thumbnails: Array
     palette: Array
     streams: Streams
 
 
-def thumbnails_of(memory: Memory, progress: Progress) -> Array:
+def thumbnails_of(memory: EncodedFootage, progress: Progress) -> Array:
     grid = _grid(memory.shape[1:], memory)
     # Opacity counts too, so that black smoke has a shape.
     shares = np.array([LUMA] if memory.channels == 3 else [[0.2, 0.39, 0.08, 0.33]])
@@ -51,10 +51,10 @@ def spans_of(changes: Array) -> list[float]:
     return [(2 * variance / (float(np.square(np.diff(changes, axis=axis)).mean()) + 1)) ** 0.5 for axis in range(3)]
 
 
-class Sketcher:
-    """Draws the guide and the remembered frames on the result's grid, each window in the light of its neighbours."""
+class GuideRenderer:
+    """Draws the guide and the decoded frames on the result's grid, each window in the light of its neighbours."""
 
-    def __init__(self, thumbnails: Array, memory: Memory, windows: list[Window], size: tuple[int, int]) -> None:
+    def __init__(self, thumbnails: Array, memory: EncodedFootage, windows: list[Window], size: tuple[int, int]) -> None:
         self.grid, source_grid = _grid(size, memory), _grid(memory.shape[1:], memory)
         require(is_array(thumbnails, np.uint16, memory.shape[0], *source_grid))
         sizes, grids = np.array([size, memory.shape[1:]]), np.array([self.grid, source_grid])
@@ -82,7 +82,7 @@ class Sketcher:
         return self._light + self._average(textures, keep_variance=True) - self._middle
 
     def frame(self, window: int, time: int) -> Array:
-        """Return a remembered frame on a window's cells, less the mean."""
+        """Return a decoded frame on a window's cells, less the mean."""
         cells = self.cells[window]
         return cells.of_footage(self._mean + self._changes[time]) * self.gains[window] - cells.of_result(self._middle)
 
@@ -99,7 +99,7 @@ class Sketcher:
         return average(parts, (*self.grid, 1), keep_variance=keep_variance)[..., 0]
 
 
-def _grid(size: tuple[int, int], memory: Memory) -> tuple[int, int]:
+def _grid(size: tuple[int, int], memory: EncodedFootage) -> tuple[int, int]:
     """Return the cells that cover a picture of this size."""
     cell = max(2, max(memory.shape[1:]) / _CELLS)
     height, width = (

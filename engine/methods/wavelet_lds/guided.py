@@ -1,7 +1,7 @@
 """A read-out that stays sharp: the system draws a small guide, and each place shows the stream that is most like it.
 
 C x + d is a weighted sum of all the footage's frames. That is fair for the large shapes, and a multiple exposure for
-edges. So the system decides the large shapes, and the edges come from one remembered frame at a time.
+edges. So the system decides the large shapes, and the edges come from one decoded frame at a time.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ...analysis.palette import STEPS
+from ...analysis.ramp import PALETTE_STEPS
 from ...analysis.thumbnails import resized
 from ...contrast import contrast_of, restore_contrast
 from ...pixels import LUMA, Array
@@ -17,9 +17,9 @@ from ...pixels.clip import Shape, Wrap
 from ...runtime.kernels import kernel
 from ...store import is_array, require
 from .colour import WHITE
-from .guide import Guide, Sketcher
-from .memory import TOP_LEVEL, Memory
-from .steering import Steering
+from .encoded import TOP_LEVEL, EncodedFootage
+from .guide import Guide, GuideRenderer
+from .selection import StreamSelector
 from .windows import Window
 
 # A share under this would not change an 8-bit code.
@@ -27,7 +27,12 @@ _UNSEEN = 1e-3
 
 
 def guided_readout(
-    guide: Guide, memory: Memory, windows: list[Window], volume: Shape, wrap: Wrap, mix: Callable[[int, int], Array]
+    guide: Guide,
+    memory: EncodedFootage,
+    windows: list[Window],
+    volume: Shape,
+    wrap: Wrap,
+    mix: Callable[[int, int], Array],
 ) -> Callable[[int], Array]:
     """Return the function that renders a frame's values.
 
@@ -35,9 +40,11 @@ def guided_readout(
     """
     period, size = volume[0], volume[1:]
     guide.streams.check(len(windows), period, memory.shape[0])
-    require(is_array(guide.palette, np.float32, STEPS + 1, 3), np.abs(guide.palette).max(initial=0) <= TOP_LEVEL)
-    sketcher = Sketcher(guide.thumbnails, memory, windows, size)
-    steering = Steering(sketcher, guide.streams, period, mix)
+    require(
+        is_array(guide.palette, np.float32, PALETTE_STEPS + 1, 3), np.abs(guide.palette).max(initial=0) <= TOP_LEVEL
+    )
+    renderer = GuideRenderer(guide.thumbnails, memory, windows, size)
+    selector = StreamSelector(renderer, guide.streams, period, mix)
     tints = _at_every_level(guide.palette)
     lowest, unit = (each / np.float32(WHITE) for each in memory.level_scale)
 
@@ -47,9 +54,9 @@ def guided_readout(
 
     def render(time: int) -> Array:
         total, weight = np.zeros((*size, memory.channels), np.float32), np.zeros(size, np.float32)
-        wanted = np.zeros((*sketcher.grid, 3), np.float32)
+        wanted = np.zeros((*renderer.grid, 3), np.float32)
         for window, cells, gain, shown in zip(
-            windows, sketcher.cells, sketcher.gains, steering.shares(time), strict=True
+            windows, renderer.cells, renderer.gains, selector.shares(time), strict=True
         ):
             gains, corner = cells.enlarged(gain), (window.spans[0].start, window.spans[1].start)
             own = np.zeros((*gain.shape, 3), np.float32)
@@ -72,8 +79,10 @@ def guided_readout(
 
 
 def _at_every_level(palette: Array) -> Array:
-    places = np.linspace(0, STEPS, TOP_LEVEL + 1)
-    return np.stack([np.interp(places, np.arange(STEPS + 1), tint) for tint in palette.T], axis=1).astype(np.float32)
+    places = np.linspace(0, PALETTE_STEPS, TOP_LEVEL + 1)
+    return np.stack([np.interp(places, np.arange(PALETTE_STEPS + 1), tint) for tint in palette.T], axis=1).astype(
+        np.float32
+    )
 
 
 @kernel

@@ -20,10 +20,10 @@ from .bands import estimated_loss, reduce, sample_of
 from .colour import Colour, values_of
 from .device import Device, device_named
 from .dynamics import identify
-from .memory import FEWEST_FRAMES, MOST_FRAMES, MOST_PIXELS, Memory
+from .encoded import FEWEST_FRAMES, MOST_FRAMES, MOST_PIXELS, EncodedFootage
 from .model import WaveletModel
 from .svd import Decomposition, decompose
-from .threshold import loss_under, passes_within, survey, threshold_after
+from .threshold import band_statistics, loss_under, passes_within, threshold_after
 from .wavelet import band_sizes, transform
 
 WaveletJob = LearnJob | LoopJob | SynthJob
@@ -64,7 +64,7 @@ class Analysis:
         clip = self.clip
         bands = iter(list(progress.track(each(lambda band: reduce(band, step), self.bands), len(self.bands))))
         planes = tuple(tuple(islice(bands, len(band_sizes(size)))) for size in self.colour.plane_sizes(clip.shape[1:]))
-        memory = Memory(clip.shape, clip.fps, cast(Any, clip.dtype.name), self.colour, planes)
+        memory = EncodedFootage(clip.shape, clip.fps, cast(Any, clip.dtype.name), self.colour, planes)
         dynamics = identify(np.hstack(list(each(lambda band: band.trajectory(), memory.bands))))
         return WaveletModel(memory, dynamics, cast(Any, job.readout))
 
@@ -96,16 +96,18 @@ def analyse(clip: Clip, job: WaveletJob, error: float, device: Device, progress:
     colour, lost = _colour_for(clip, job, progress.part(0, 0.1))
     sizes = [size for plane in colour.plane_sizes(clip.shape[1:]) for size in band_sizes(plane)]
     matrices = _transformed(clip, colour, sizes, progress.part(0.1, 0.5))
-    surveys = list(progress.part(0.5, 0.6).track(each(lambda matrix: survey(matrix, device), matrices), len(sizes)))
-    passes = job.threshold_passes or passes_within(_THRESHOLD_SHARE * error * _pixels(clip), surveys)
-    threshold = threshold_after(passes, surveys)
+    statistics = list(
+        progress.part(0.5, 0.6).track(each(lambda matrix: band_statistics(matrix, device), matrices), len(sizes))
+    )
+    passes = job.threshold_passes or passes_within(_THRESHOLD_SHARE * error * _pixels(clip), statistics)
+    threshold = threshold_after(passes, statistics)
     bands = []
-    for index, (matrix, seen, size) in enumerate(zip(matrices, surveys, sizes, strict=True)):
+    for index, (matrix, seen, size) in enumerate(zip(matrices, statistics, sizes, strict=True)):
         part = progress.part(0.6, 1).part(index / len(sizes), (index + 1) / len(sizes))
         bands.append(
             decompose(matrix, seen.mean.reshape(size), seen.significant(threshold).reshape(size), device, part)
         )
-    return Analysis(clip, colour, bands, passes, lost + loss_under(threshold, surveys) / _pixels(clip))
+    return Analysis(clip, colour, bands, passes, lost + loss_under(threshold, statistics) / _pixels(clip))
 
 
 def _of_quality(

@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.smooth import smooth
 from ...pixels import Array
 from .cells import average, cells_of
-from .memory import Memory
+from .encoded import EncodedFootage
 from .windows import Window
 
 # Shading wider than this share of the picture is light, which is blended as it is. The rest is texture.
@@ -19,7 +19,7 @@ def lighting_of(mean: Array) -> Array:
 
 
 def linear_readout(
-    memory: Memory, windows: list[Window], size: tuple[int, int], mix: Callable[[int, int], Array]
+    memory: EncodedFootage, windows: list[Window], size: tuple[int, int], mix: Callable[[int, int], Array]
 ) -> Callable[[int], Array]:
     """Return the function that renders a frame's values. mix: the system's state for a window and a time.
 

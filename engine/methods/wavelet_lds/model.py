@@ -1,4 +1,4 @@
-"""The model, and a run of it: its states, and where they are shown."""
+"""The linear dynamic system as a `Model`, and a state sequence sampled from it."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,11 +11,11 @@ from ...pixels import Array
 from ...pixels.clip import Animation, Clip, Shape, Wrap, is_possible
 from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
-from .dynamics import Dynamics, levelled, run
+from .dynamics import Dynamics, normalise_energy, run
+from .encoded import MOST_FRAMES, EncodedFootage
 from .guide import Guide, spans_of, thumbnails_of
 from .guided import guided_readout
 from .linear import linear_readout
-from .memory import MOST_FRAMES, Memory
 from .palette import palette_of
 from .streams import choose_streams
 from .windows import choose_origins, windows_at
@@ -29,27 +29,27 @@ _LARGEST_STATE = 1000
 @stored("wavelet-lds.model")
 @dataclass(frozen=True)
 class WaveletModel:
-    memory: Memory
+    memory: EncodedFootage
     dynamics: Dynamics
     readout: Literal["guided", "linear"]
 
-    def footage(self) -> Memory:
+    def footage(self) -> EncodedFootage:
         self.memory.check()
         self.dynamics.check(self.memory.shape[0])
         return self.memory
 
-    def play(self, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> "Run":
+    def play(self, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> "StateSequence":
         source, rng = self.footage().shape, np.random.default_rng(job.seed)
         origins = choose_origins(source, self.memory.activity(), shape, wrap, rng)
         # What need not loop is the start of a loop that has time to forget it.
         period = shape[0] if wrap[0] and shape[0] > 1 else shape[0] + source[0]
         count = min(len(origins), max(1, _MOST_STATE_VALUES // (period * max(1, self.dynamics.order))))
-        states = levelled(run(self.dynamics, period, count, rng, progress.part(0, 0.2)), self.dynamics)
+        states = normalise_energy(run(self.dynamics, period, count, rng, progress.part(0, 0.2)), self.dynamics)
         states = np.clip(states, -_LARGEST_STATE, _LARGEST_STATE).astype(np.float16)
-        played = Run(shape, wrap, origins, states, None)
+        played = StateSequence(shape, wrap, origins, states, None)
         return played if self.readout == "linear" else self._guided(played, rng, progress.part(0.2, 1))
 
-    def _guided(self, played: "Run", rng: np.random.Generator, progress: Progress) -> "Run":
+    def _guided(self, played: "StateSequence", rng: np.random.Generator, progress: Progress) -> "StateSequence":
         thumbnails = thumbnails_of(self.memory, progress.part(0, 0.7))
         changes = thumbnails - thumbnails.mean(axis=0)
         products = np.tensordot(changes, changes, ((1, 2), (1, 2)))
@@ -62,8 +62,11 @@ class WaveletModel:
 
 @stored("wavelet-lds.run")
 @dataclass(frozen=True)
-class Run:
-    """origins: int32 (window, 2). states: float16 (period, run, order). guide: None for the linear read-out."""
+class StateSequence:
+    """A `SampledSequence`.
+
+    origins: int32 (window, 2). states: float16 (period, run, order). guide: None for the linear read-out.
+    """
 
     shape: Shape
     wrap: Wrap
@@ -98,11 +101,11 @@ class Run:
 
 @stored("wavelet-lds.solution")
 @dataclass(frozen=True)
-class Played:
-    """A model with a run of it: what synth and loop solve for. It needs nothing more from the footage."""
+class WaveletSolution:
+    """A model with a state sequence: what synth and loop solve for. It needs nothing more from the footage."""
 
     model: WaveletModel
-    run: Run
+    run: StateSequence
 
     def animation(self, clip: Clip) -> Animation:
         memory = self.model.footage()

@@ -1,19 +1,19 @@
-"""The palette of the remembered footage: taken out of streams before they are mixed, and given to the mix."""
+"""The palette of the decoded footage: taken out of streams before they are mixed, and given to the mix."""
 
 import numpy as np
 
-from ...analysis.palette import STEPS, fit_palette
+from ...analysis.ramp import PALETTE_STEPS, fit_palette
 from ...pixels import LUMA, Array
-from .memory import TOP_LEVEL, Memory
+from .encoded import TOP_LEVEL, EncodedFootage
 
 # Thousands of samples for each step of the palette.
 _SAMPLED_FRAMES, _SAMPLED_PIXELS = 8, 20_000
 # The palette counts from where brightness explains this share of the colour of what moves, and in full from that.
-_TRUST = (0.8, 0.9)
+_EXPLAINED = (0.8, 0.9)
 
 
-def palette_of(memory: Memory) -> Array:
-    """Return float32 (STEPS + 1, 3): the usual colour less its luma, in levels, at even steps of luma."""
+def palette_of(memory: EncodedFootage) -> Array:
+    """Return float32 (PALETTE_STEPS + 1, 3): the usual colour less its luma, in levels, at even steps of luma."""
     length, height, width = memory.shape
     stride = max(1, round((height * width / _SAMPLED_PIXELS) ** 0.5))
     times = np.linspace(0, length - 1, _SAMPLED_FRAMES).astype(int).tolist()
@@ -21,8 +21,8 @@ def palette_of(memory: Memory) -> Array:
     moving = np.tile(samples.std(axis=0).sum(axis=-1).ravel() + 1, len(times))
     colours = samples.reshape(-1, 3)
     luma = (colours * LUMA).sum(axis=1)
-    steps = np.rint(luma * (STEPS / TOP_LEVEL)).astype(int)
-    palette = fit_palette(colours - luma[:, None], steps, moving, np.ones_like(luma), _TRUST)
+    steps = np.rint(luma * (PALETTE_STEPS / TOP_LEVEL)).astype(int)
+    palette = fit_palette(colours - luma[:, None], steps, moving, np.ones_like(luma), _EXPLAINED)
     # Black has no tint, whatever the darkest things have.
     palette[0] = 0
     return palette

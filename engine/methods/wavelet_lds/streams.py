@@ -1,4 +1,4 @@
-"""Streams: stretches of the remembered footage that lend their detail, a few at a time, each for a while."""
+"""Streams: runs of the decoded footage that give the guided read-out its detail. A few overlap at any time."""
 
 import math
 from collections.abc import Callable

@@ -21,7 +21,7 @@ class Decomposition:
     mean: Array
     significant: Array
     pictures: Array
-    courses: Array
+    right_vectors: Array
     strengths: Array
 
 
@@ -41,10 +41,10 @@ def decompose(
         block = device.put(changes[:, span])
         products += device.get(block @ block.T)
     energies, vectors = np.linalg.eigh(products)
-    courses = vectors[:, ::-1].astype(np.float32)
+    right_vectors = vectors[:, ::-1].astype(np.float32)
     # Each vector's sign is arbitrary. Fixed, it does not depend on the device.
-    courses *= np.sign(courses[np.abs(courses).argmax(axis=0), np.arange(length)])
-    projection = device.put(np.ascontiguousarray(courses.T))
+    right_vectors *= np.sign(right_vectors[np.abs(right_vectors).argmax(axis=0), np.arange(length)])
+    projection = device.put(np.ascontiguousarray(right_vectors.T))
     for span in progress.part(0.5, 1).track(spans, len(spans)):
         changes[:, span] = device.get(projection @ device.put(changes[:, span]))
-    return Decomposition(mean, significant, changes, courses, np.sqrt(np.maximum(energies[::-1], 0)))
+    return Decomposition(mean, significant, changes, right_vectors, np.sqrt(np.maximum(energies[::-1], 0)))

@@ -11,7 +11,7 @@ from .device import Device, blocks
 
 
 @dataclass(frozen=True)
-class Survey:
+class BandStatistics:
     """What the threshold needs to know of a band.
 
     largest: (time), the largest magnitude in each frame, the paper's Cmax.
@@ -28,7 +28,7 @@ class Survey:
         return self.reach >= threshold
 
 
-def survey(coefficients: Array, device: Device) -> Survey:
+def band_statistics(coefficients: Array, device: Device) -> BandStatistics:
     """coefficients: float32 (time, position)."""
     amax, largest, columns = device.library.amax, [], []
     for span in blocks(coefficients):
@@ -38,24 +38,26 @@ def survey(coefficients: Array, device: Device) -> Survey:
         mean = block[0] + (block - block[0]).mean(0)
         change = block - mean
         columns.append([device.get(each) for each in (mean, amax(abs(change), 0), (change * change).sum(0))])
-    return Survey(np.max(largest, axis=0), *np.concatenate(columns, axis=1))
+    return BandStatistics(np.max(largest, axis=0), *np.concatenate(columns, axis=1))
 
 
-def threshold_after(passes: int, surveys: list[Survey]) -> float:
+def threshold_after(passes: int, statistics: list[BandStatistics]) -> float:
     """Return 2^N for the first pass, where N is the frames' least floor(log2 Cmax), and half for each pass more."""
-    largest = np.max([each.largest for each in surveys], axis=0)
+    largest = np.max([each.largest for each in statistics], axis=0)
     # A black frame has no logarithm, and no say.
     lit = largest[largest >= 1]
     exponent = int(np.floor(np.log2(lit.min()))) if len(lit) else 0
     return 2.0 ** (exponent - passes + 1)
 
 
-def loss_under(threshold: float, surveys: list[Survey]) -> float:
+def loss_under(threshold: float, statistics: list[BandStatistics]) -> float:
     """Return the summed squared error of holding still the positions that are not significant."""
-    return sum(float(each.energy[~each.significant(threshold)].sum()) for each in surveys)
+    return sum(float(each.energy[~each.significant(threshold)].sum()) for each in statistics)
 
 
-def passes_within(loss: float, surveys: list[Survey]) -> int:
+def passes_within(loss: float, statistics: list[BandStatistics]) -> int:
     """Return the fewest passes that lose no more than this."""
-    enough = (count for count in range(1, MOST_PASSES) if loss_under(threshold_after(count, surveys), surveys) <= loss)
+    enough = (
+        count for count in range(1, MOST_PASSES) if loss_under(threshold_after(count, statistics), statistics) <= loss
+    )
     return next(enough, MOST_PASSES)

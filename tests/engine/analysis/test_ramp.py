@@ -13,30 +13,30 @@ FLAMES = flames(30, 96, 128)
 
 
 @pytest.mark.parametrize("brightest", [1, 500])
-def test_terms_give_the_picture_back(brightest):
+def test_decomposing_and_recomposing_give_the_picture_back(brightest):
     ramp = Ramp.of(FLAMES, "srgb")
     picture = np.random.default_rng(0).random((20, 30, 4), np.float32) * np.float32(brightest)
-    assert np.allclose(ramp.colours(ramp.terms(picture)), picture, atol=1e-4 * brightest)
+    assert np.allclose(ramp.recompose(ramp.decompose(picture)), picture, atol=1e-4 * brightest)
 
 
 def test_a_dimmed_flame_keeps_to_the_colours_of_flames():
     ramp = Ramp.of(FLAMES, "srgb")
-    dimmed = ramp.colours(ramp.terms(FLAMES[0]) * np.float32([0.6, 1, 1]))
+    dimmed = ramp.recompose(ramp.decompose(FLAMES[0]) * np.float32([0.6, 1, 1]))
     assert off_colour(FLAMES[0] * 0.6) > 0.1
     assert off_colour(to_depth(dimmed, np.uint8)) < 0.01
 
 
-def test_a_blend_is_revived_only_where_its_parts_disagree_and_keeps_its_brightness():
+def test_a_blend_gets_its_chroma_back_only_where_its_parts_disagree_and_keeps_its_brightness():
     blend = to_depth(FLAMES[[0, 20]], np.float32).mean(axis=0)
     luma_deviation = np.tile(np.float32([1] * 16 + [0] * 16), (24, 1))
-    revived = Ramp.of(FLAMES, "srgb").restore_chroma(blend.copy(), luma_deviation)
-    before, after = (off_colour(to_depth(each[:, :48], np.uint8)) for each in (blend, revived))
+    restored = Ramp.of(FLAMES, "srgb").restore_chroma(blend.copy(), luma_deviation)
+    before, after = (off_colour(to_depth(each[:, :48], np.uint8)) for each in (blend, restored))
     assert after < before / 3
-    assert np.array_equal(revived[:, 80:], blend[:, 80:])
-    assert np.allclose(grey(revived), grey(blend), atol=1e-5)
+    assert np.array_equal(restored[:, 80:], blend[:, 80:])
+    assert np.allclose(grey(restored), grey(blend), atol=1e-5)
 
 
-def test_water_and_mixed_materials_have_nothing_to_revive():
+def test_water_and_mixed_materials_have_no_chroma_to_restore():
     mixed = np.concatenate([texture(40, 60) * tint for tint in np.array([[1, 0.2, 0.2], [0.1, 0.6, 0.1]])])
     assert Ramp.of(water(4, 40, 40), "srgb").chroma_loss == 0
     assert not Ramp.of(mixed.astype(np.uint8)[None], "srgb").hues.any()

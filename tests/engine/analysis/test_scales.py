@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from engine.analysis.scales import LASTING, measure
+from engine.analysis.scales import STATIC_AUTOCORRELATION, measure
 from engine.pixels.clip import Clip
 from tests.media import texture, water
 
@@ -21,7 +21,10 @@ def test_feature_sizes_follow_the_picture_on_each_axis():
     assert scales(stretched[None]).feature == pytest.approx((5.1, 20.3), rel=0.25)
 
 
-def test_passing_and_lasting_structure_are_told_apart():
+def test_dynamic_and_static_structure_are_told_apart():
     river = water(60, 96, 96)
-    assert abs(scales(river).lasting) < LASTING / 2
-    assert scales((0.7 * texture(96, 96, seed=8) + 0.3 * river).astype(np.uint8)).lasting > 2 * LASTING
+    assert abs(scales(river).temporal_autocorrelation) < STATIC_AUTOCORRELATION / 2
+    assert (
+        scales((0.7 * texture(96, 96, seed=8) + 0.3 * river).astype(np.uint8)).temporal_autocorrelation
+        > 2 * STATIC_AUTOCORRELATION
+    )

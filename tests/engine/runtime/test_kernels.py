@@ -36,7 +36,7 @@ def test_a_cached_kernel_starts_without_the_compiler_and_follows_the_files_that_
 
 @numba.njit
 def weigh(sums, values):
-    simd.add_to(sums, 1, simd.load(values, 2) * simd.filled(np.float32(0.5)) + simd.load(values, 3))
+    simd.add_to(sums, 1, simd.load(values, 2) * simd.broadcast(np.float32(0.5)) + simd.load(values, 3))
     return simd.total(simd.load(values, 1))
 
 

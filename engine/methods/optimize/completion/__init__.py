@@ -1,4 +1,4 @@
-"""Filling a hole: texture optimisation with the plate as its boundary condition (the paper's section 4.3)."""
+"""Video completion: texture optimisation with the plate as its boundary condition (the paper's section 4.3)."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.jobs import SolvingJob
 
-from ....analysis.scales import LASTING
+from ....analysis.scales import STATIC_AUTOCORRELATION
 from ....patches.constraints import SearchConstraints, whole_source
 from ....patches.features import pyramid
 from ....patches.gain_compensation import compensate_gains
@@ -25,9 +25,9 @@ from .boundary import Boundary
 from .sizes import stages_in
 from .target_statistics import TargetStatistics
 
-# How much a pixel of the hole counts in a comparison, at the first stage and at the last. One of the plate counts 12.
+# The confidence of a pixel of the hole, at the first stage and at the last. One of the plate has 12.
 _HOLE_CONFIDENCE = (1, 4)
-# A hole has few patches, and good ones for its rim are rare: they get this many times the guesses of a texture's.
+# Good patches for a rim are rare, so they get up to this many times the candidates, while a hole has this few.
 _EFFORT, _FEW_PATCHES = 4, 1000
 # Where things stay put, the same place at another time is the true background, and costs this share of its distance.
 _SAME_PLACE_FACTOR = 0.5
@@ -40,7 +40,7 @@ _TOO_LITTLE = "Too little footage lies outside the hole to fill it from: use a s
 
 def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
     """Return patches from the gap's valid source region that cover its wanted pixels and continue its known ones."""
-    rng, is_static = np.random.default_rng(seed), gap.scales.lasting > LASTING
+    rng, is_static = np.random.default_rng(seed), gap.scales.temporal_autocorrelation > STATIC_AUTOCORRELATION
     region = SourceRegion(gap.usable, gap.clip.shape[0], _TOO_LITTLE)
     sizes = stages_in(gap, region, job.quality, is_static)
     grids = {stage.size: _grid_over(gap.wanted, stage.size) for stage in sizes}

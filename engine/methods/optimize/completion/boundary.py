@@ -1,4 +1,4 @@
-"""What the plate says about a hole: the pixels round it, and what other frames show inside it."""
+"""The boundary condition of a hole: the pixels round it, and what other frames show inside it."""
 
 import cv2
 import numpy as np
@@ -14,7 +14,7 @@ _PLATE_CONFIDENCE = 12
 
 
 class Boundary:
-    """What the plate says about the box at one stage: its known pixels, and a first guess at the others."""
+    """The known features of the gap's box at one stage. confidence: uint8 (time, y, x), as in `Subproblem`."""
 
     def __init__(self, gap: Gap, features: Array, stage: Stage, hole_confidence: int, is_static: bool) -> None:
         known = whole_cells(gap.known, 1 << stage.level)
@@ -42,7 +42,7 @@ class Boundary:
 
 
 def _interpolate_in_time(given: Array, known: Array, frame_step: int) -> tuple[Array, Array]:
-    """Return what each place showed in the nearest frames that show it, and whether any does."""
+    """Return each place interpolated between the nearest frames that show it, and (y, x) whether any does."""
     times = np.arange(len(known), dtype=np.int16)[:, None, None]
     far = 4 * len(known)
     before = np.maximum.accumulate(np.where(known, times, -far), axis=0)[::frame_step]

@@ -1,4 +1,4 @@
-"""What the inside of a hole should be like.
+"""Target statistics for the inside of a hole, as a feature prior on the search.
 
 Calm, dark patches match any rim fairly well, so a search alone leaves a dead spot. Each patch is therefore also held to
 the brightness, contrast and change that its place has on average, and to material from about its own height.
@@ -18,7 +18,7 @@ from ..statistics import local_statistics, patch_statistics, sampled_times
 _FLOORS = np.array([10, 0.5, 0.5], np.float32)
 # Blending patches loses some contrast and adds some change, so the patches themselves should have more and less.
 _BLEND_CORRECTION = np.array([1, 1.05, 0.87], np.float32)
-# A trait that is off by the factor e ** (1 / this) doubles a distance.
+# A statistic that is off by the factor e ** (1 / this) doubles a distance.
 _PRIOR_WEIGHT = 2.0
 # So does coming from this many patch heights above or below: perspective and gravity make rows alike.
 _ROWS = 0.5
@@ -26,6 +26,8 @@ _ORIGIN_CELLS = (16, 96, 32)
 
 
 class TargetStatistics:
+    """Luma, contrast and change, in codes: as the source has them, and as each place of the hole should."""
+
     def __init__(self, gap: Gap, largest_height: int) -> None:
         statistics = local_statistics(gap.clip)
         self._statistics = (
@@ -36,6 +38,7 @@ class TargetStatistics:
         self._gap, self._row_unit = gap, _ROWS * max(largest_height, gap.clip.shape[1] / 4)
 
     def prior(self, grid: Grid, corner: tuple[int, int, int]) -> FeaturePrior:
+        """Return the prior for a grid whose first corner lies at `corner` (time, y, x) of the clip."""
         shape = self._gap.clip.shape
         cell = np.subtract(shape, grid.size) // _ORIGIN_CELLS + 1
 
@@ -53,7 +56,7 @@ class TargetStatistics:
 
 
 def _expected(statistics: Array, usable: Array) -> Array:
-    """Return the traits to expect. A place that is never seen has its row's, scaled as its surroundings' are."""
+    """Return (time, y, x, statistic). A place that is never seen has its row's, scaled as its surroundings' are."""
     shares = [resized(usable[time].astype(np.float32), statistics.shape[1:3]) for time in sampled_times(len(usable))]
     seen = (np.stack(shares) > min(0.75, np.max(shares) / 2))[..., None].astype(np.float32)
     sums, counts = (statistics * seen).sum(axis=0), seen.mean(axis=0) * len(seen)

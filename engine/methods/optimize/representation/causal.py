@@ -19,7 +19,7 @@ from .synthesis import Conditioning, stages_from, synthesise
 # Frames that a choice goes on showing for. The paper's one frame makes every change of sample a cut.
 _LASTS = 4
 # The share of patches that look for a better place in each frame, with no guide to follow. If all do, they jitter.
-_RESTLESSNESS = 0.05
+_FREE_SHARE = 0.05
 
 
 def synthesise_causally(
@@ -34,7 +34,7 @@ def synthesise_causally(
     *,
     guided: bool,
 ) -> NNF:
-    """Return a plan in which a layer of patches starts at every frame. It does not loop.
+    """Return a field in which a layer of patches starts at every frame. It does not loop.
 
     Neighbourhoods span two frames. The later one is masked unless `guided`, when `condition` knows part of it.
     """
@@ -56,7 +56,7 @@ def synthesise_causally(
         ended = before[:, 0] + lasts >= span
         before[ended] = atlas.anywhere(reach, int(ended.sum()), rng)
         if not guided:
-            carries_on = ~ended & (rng.random(count) > _RESTLESSNESS)
+            carries_on = ~ended & (rng.random(count) > _FREE_SHARE)
             constraints.lowest[carries_on] = constraints.highest[carries_on] = before[carries_on]
         found = NNF.uniform(grid, before)
         for _ in range(stage.iterations + 1):
@@ -78,7 +78,7 @@ def synthesise_causally(
 
 
 def _layers(first: NNF, shape: Shape, lasts: int) -> NNF:
-    """Return a plan that repeats one frame's patches from every frame on."""
+    """Return a field that repeats one frame's patches from every frame on."""
     starts = np.arange(shape[0] - lasts + 1)
     grid = replace(
         first.grid,

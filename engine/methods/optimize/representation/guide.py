@@ -7,29 +7,29 @@ from ....analysis.smooth import smooth
 from ....patches.features import level_extent
 from ....pixels import Array, Colorspace, to_depth, to_premultiplied, unpremultiply
 
-# Linear light is bent into a logarithm from about this level up, so that highlights do not ring. White stays 1.
+# Linear light follows a logarithm from about this level up, so that highlights do not ring. White stays 1.
 _KNEE = np.float32(0.05)
-_BENT_WHITE = np.arcsinh(1 / _KNEE)
+_CURVE_WHITE = np.arcsinh(1 / _KNEE)
 # Roughness is a statistic, and needs squares of at least 2**3 pixels.
 _ROUGHNESS_LEVEL = 3
 BANDS = 2
 
 
-def bent(frame: Array, colorspace: Colorspace) -> Array:
+def perceptual(frame: Array, colorspace: Colorspace) -> Array:
     """Return a frame as premultiplied float32 in which equal differences look about equal."""
     values = to_premultiplied(frame, colorspace)
     if colorspace == "srgb":
         return values
-    return np.dstack([np.arcsinh(values[..., :3] / _KNEE) / _BENT_WHITE, values[..., 3:]])
+    return np.dstack([np.arcsinh(values[..., :3] / _KNEE) / _CURVE_WHITE, values[..., 3:]])
 
 
-def unbent(values: Array, colorspace: Colorspace, dtype: np.dtype[np.generic]) -> Array:
-    """Undo `bent`, for values that may have strayed out of their range."""
+def from_perceptual(values: Array, colorspace: Colorspace, dtype: np.dtype[np.generic]) -> Array:
+    """Undo `perceptual`, for values that may have strayed out of their range."""
     values = np.maximum(values, 0)
     np.minimum(values[..., 3:], 1, out=values[..., 3:])
     if colorspace == "srgb":
         return to_depth(unpremultiply(values), dtype)
-    return np.dstack([np.sinh(values[..., :3] * _BENT_WHITE) * _KNEE, values[..., 3:]])
+    return np.dstack([np.sinh(values[..., :3] * _CURVE_WHITE) * _KNEE, values[..., 3:]])
 
 
 def reduced(picture: Array, size: tuple[int, ...]) -> Array:
@@ -47,7 +47,7 @@ def bands_of(detail: Array) -> tuple[Array, Array]:
 
 
 def roughness_of(band: Array, size: tuple[int, ...]) -> Array:
-    """Return float32 of this size, 0 to 255: the root of the RMS of a bent band, which leaves codes for faint ones."""
+    """Return float32 of this size, 0 to 255: the root of a band's RMS, which leaves codes for faint ones."""
     return 255 * np.minimum(reduced(np.square(band), size).mean(axis=2), 1) ** np.float32(0.25)
 
 
@@ -61,7 +61,7 @@ def guide_sizes(size: tuple[int, ...], level: int) -> tuple[tuple[int, int], tup
 
 def guide_to(frame: Array, colorspace: Colorspace, level: int) -> tuple[Array, Array]:
     """Return a thumbnail at the frame's own depth, and uint8 (y, x, band), the roughness of what it leaves out."""
-    values, (size, roughness_size) = bent(frame, colorspace), guide_sizes(frame.shape, level)
-    thumbnail = unbent(reduced(values, size), colorspace, frame.dtype)
-    bands = bands_of(values - enlarged(bent(thumbnail, colorspace), frame.shape))
+    values, (size, roughness_size) = perceptual(frame, colorspace), guide_sizes(frame.shape, level)
+    thumbnail = from_perceptual(reduced(values, size), colorspace, frame.dtype)
+    bands = bands_of(values - enlarged(perceptual(thumbnail, colorspace), frame.shape))
     return thumbnail, np.rint(np.dstack([roughness_of(band, roughness_size) for band in bands])).astype(np.uint8)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ....analysis.thumbnails import pairwise_distances
 from ....patches.render import render
 from ....pixels import Array, to_depth
 from ....runtime.progress import Progress
@@ -22,8 +23,8 @@ _SHARES = {"draft": (1.0,), "normal": (1.0, 0.5), "best": (1.0, 0.75, 0.5, 0.25)
 _ROUNDS = 3
 # Patches that the criterion compares for each candidate.
 _JUDGED_PATCHES = 192
-# Neighbourhoods are clustered on thumbnails of this side, in which roughness has this much say beside each colour.
-_THUMBNAIL, _ROUGHNESS_SAY = 4, 3
+# Neighbourhoods are clustered on thumbnails of this side, in which roughness has this weight beside each colour.
+_THUMBNAIL, _ROUGHNESS_WEIGHT = 4, 3
 # No more of a sample than this may be structure, which is stored anyway.
 _MOST_STRUCTURE = 0.3
 
@@ -112,8 +113,8 @@ def _choose(region: Region, features: Array, used: Array, mix: Mix) -> list[Squa
             features, pixels, parts, places * region.cell, np.argwhere(stored == 1) * region.cell
         )
         clashes = (np.abs(places[:, None] - places) < side).all(axis=2)
-        served = _distances(held, points).min(axis=0, initial=np.inf)
-        for row, column in places[k_medians(_distances(candidates, points), clashes, count, served)].tolist():
+        served = pairwise_distances(held, points).min(axis=0, initial=np.inf)
+        for row, column in places[k_medians(pairwise_distances(candidates, points), clashes, count, served)].tolist():
             squares.append(Square(row, column, side))
             taken[row : row + side, column : column + side] = True
     return squares
@@ -122,17 +123,12 @@ def _choose(region: Region, features: Array, used: Array, mix: Mix) -> list[Squa
 def _thumbnails(features: Array, side: int, *corner_lists: Array) -> list[Array]:
     """For each list of corners, return (square, value): what the squares of this side look like, roughly."""
     step = max(1, side // _THUMBNAIL)
-    blurred = cv2.blur(features, (step, step)) * np.array([1, 1, 1, _ROUGHNESS_SAY])
+    blurred = cv2.blur(features, (step, step)) * np.array([1, 1, 1, _ROUGHNESS_WEIGHT])
     down, across = np.indices((_THUMBNAIL, _THUMBNAIL)).reshape(2, -1) * step + step // 2
     return [
         blurred[corners[:, :1] + down, corners[:, 1:] + across].reshape(len(corners), 4 * len(down))
         for corners in corner_lists
     ]
-
-
-def _distances(first: Array, second: Array) -> Array:
-    """Return the Euclidean distance between every two rows. They hold whole numbers, so the sums are exact."""
-    return np.sqrt(np.square(first).sum(axis=1)[:, None] + np.square(second).sum(axis=1) - 2 * first @ second.T)
 
 
 def _synthesised(region: Region, squares: list[Square], seed: int) -> Texture:

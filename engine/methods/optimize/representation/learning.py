@@ -31,6 +31,7 @@ _CORNER_BYTES = 12
 
 
 def learn(clip: Clip, job: LearnJob, progress: Progress) -> Representation:
+    """Return a representation that takes at most `job.budget` of the clip's bytes."""
     length, cell = clip.shape[0], _CELL
     while cell > SMALLEST_SAMPLE and min(clip.shape[1:]) < _FEWEST_CELLS * cell:
         cell //= 2

@@ -22,7 +22,7 @@ from ....runtime.progress import Progress
 from ....store import require, stored
 from .atlas import Atlas
 from .causal import synthesise_causally
-from .guide import bands_of, bent, enlarged, reduced, roughness_of, unbent
+from .guide import bands_of, enlarged, from_perceptual, perceptual, reduced, roughness_of
 from .samples import SampledFootage, checked
 from .synthesis import Conditioning, stages_from, synthesise
 
@@ -31,7 +31,7 @@ _GUIDE_PIXELS_A_PATCH = 6
 # They last this many frames, and longer while the guide changes over half of them by less than this times its detail.
 _SHORTEST_PATCH, _LONGEST_PATCH, _STEADY = 8, 64, 1.2
 # In features, 8-bit codes for a unit of detail and of the guide, and for a code of roughness.
-_DETAIL_SAY, _GUIDE_SAY, _ROUGHNESS_SAY = 255, 160, 1.5
+_DETAIL_WEIGHT, _GUIDE_WEIGHT, _ROUGHNESS_WEIGHT = 255, 160, 1.5
 # Detail is held as uint16: this value is none, and this many steps are a unit.
 _NO_DETAIL, _DETAIL_STEPS = 1 << 15, 1 << 13
 # The most that blended detail is amplified to reach the guide's roughness. More would only raise noise.
@@ -79,7 +79,7 @@ def rebuild(model: SampledFootage, job: PlayJob, progress: Progress) -> Scene:
     rng, wrap = np.random.default_rng(job.seed), (False, False, False)
     side = min(atlas.reach, _GUIDE_PIXELS_A_PATCH * -(-model.shape[2] // model.guide.shape[2]))
     stages = stages_from(side, _patch_length(model), model.shape, job.quality)
-    condition = _towards_known(model, {stage.level for stage in stages}, progress.part(0.1, 0.2))
+    condition = _boundary_conditions(model, {stage.level for stage in stages}, progress.part(0.1, 0.2))
     progress = progress.part(0.2, 1)
     if job.causal and model.shape[0] > 1:
         return Scene(
@@ -91,7 +91,7 @@ def rebuild(model: SampledFootage, job: PlayJob, progress: Progress) -> Scene:
 def _patch_length(model: SampledFootage) -> int:
     """Return how many frames a patch should last: slow textures boil with short ones, and fast ones outrun long."""
     frames, longest = (min(bound, model.shape[0]) for bound in (_SHORTEST_PATCH, _LONGEST_PATCH))
-    pictures = np.stack([bent(thumbnail, model.colorspace) for thumbnail in model.guide[:longest]])
+    pictures = np.stack([perceptual(thumbnail, model.colorspace) for thumbnail in model.guide[:longest]])
     detail = np.mean([np.abs(picture - smooth(picture, 2)).mean() for picture in pictures[::_SHORTEST_PATCH]])
     while frames < longest and np.abs(pictures[frames:] - pictures[:-frames]).mean() < _STEADY * detail:
         frames = min(2 * frames, longest)
@@ -99,18 +99,18 @@ def _patch_length(model: SampledFootage) -> int:
 
 
 def _layers(model: SampledFootage, time: int) -> tuple[Array, Array, Array]:
-    """Return a frame's enlarged guide and its detail, both bent, and the uint8 mask of where the detail is stored."""
-    base = enlarged(bent(model.guide[time], model.colorspace), model.shape[1:])
+    """Return a frame's enlarged guide and its detail, both perceptual, and the uint8 mask of the stored detail."""
+    base = enlarged(perceptual(model.guide[time], model.colorspace), model.shape[1:])
     pixels = np.zeros(base.shape, model.dtype)
     is_stored = model.paste(time, pixels).view(np.uint8)
-    return base, cv2.subtract(bent(pixels, model.colorspace), base, np.zeros_like(base), is_stored), is_stored
+    return base, cv2.subtract(perceptual(pixels, model.colorspace), base, np.zeros_like(base), is_stored), is_stored
 
 
 def _features(model: SampledFootage, time: int, base: Array, detail: Array) -> Array:
     """Return what patches are matched on here: detail, a little of the guide's colour, and its roughness."""
-    mixed = cv2.addWeighted(detail, _DETAIL_SAY, base, _GUIDE_SAY, 128 - _GUIDE_SAY / 2)
-    colour = mixed if model.channels == 3 else mixed[..., :3] + (128 + _GUIDE_SAY / 2 - mixed[..., 3:]) / 2
-    roughness = enlarged(cv2.convertScaleAbs(model.roughness[time, ..., 0], alpha=_ROUGHNESS_SAY), base.shape)
+    mixed = cv2.addWeighted(detail, _DETAIL_WEIGHT, base, _GUIDE_WEIGHT, 128 - _GUIDE_WEIGHT / 2)
+    colour = mixed if model.channels == 3 else mixed[..., :3] + (128 + _GUIDE_WEIGHT / 2 - mixed[..., 3:]) / 2
+    roughness = enlarged(cv2.convertScaleAbs(model.roughness[time, ..., 0], alpha=_ROUGHNESS_WEIGHT), base.shape)
     return cv2.merge([cv2.convertScaleAbs(np.maximum(colour, 0)), roughness])
 
 
@@ -131,7 +131,7 @@ def _detail_atlas(model: SampledFootage, progress: Progress) -> Atlas:
     return Atlas(flat_details, model.colorspace, flat_features)
 
 
-def _towards_known(model: SampledFootage, levels: set[int], progress: Progress) -> Conditioning:
+def _boundary_conditions(model: SampledFootage, levels: set[int], progress: Progress) -> Conditioning:
     """Return the boundary conditions: stored pixels are as they were, and the rest averages to the guide."""
     coarsest = [level_extent(extent, max(levels)) for extent in model.shape[1:]]
 
@@ -170,7 +170,7 @@ def _frame(model: SampledFootage, detail: Array, time: int) -> Array:
         step = cv2.subtract(known, detail, np.zeros_like(detail), is_stored)
         # At an edge half of the neighbourhood is stored: the whole step applies there, and less further out.
         detail += cv2.blur(step, box) / np.maximum(cv2.blur(cover, box), np.float32(0.5))[..., None]
-    frame = unbent(base + detail, model.colorspace, model.dtype)
+    frame = from_perceptual(base + detail, model.colorspace, model.dtype)
     model.paste(time, frame)
     return frame
 

@@ -1,4 +1,4 @@
-"""What `learn` stores: samples of the textures, the structures between them, and a guide."""
+"""The representation's data: samples of the textures, the structures between them, and a guide."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import numpy as np
 from ....pixels import Array, Colorspace
 from ....pixels.clip import Shape, could_be_footage, is_possible
 from ....store import LARGEST_BYTES, DamagedError, is_array, require, stored
-from .guide import BANDS, bent, enlarged, unbent
+from .guide import BANDS, enlarged, from_perceptual, perceptual
 
 # In pixels a side. A smaller sample would hold no pattern.
 SMALLEST_SAMPLE = 4
@@ -54,7 +54,7 @@ class Boxes:
 
 @dataclass(frozen=True)
 class SampledFootage:
-    """A model that is also `Footage`: what it stores, laid over its enlarged guide.
+    """`Footage` whose frames are the stored pixels, laid over the enlarged guide.
 
     samples: the paper's neighbourhoods and their values, one entry for each scale. They last throughout.
     structures: small squares of single frames, which no texture could predict.
@@ -85,8 +85,8 @@ class SampledFootage:
         )
 
     def frame(self, time: int) -> Array:
-        blurred = enlarged(bent(self.guide[time], self.colorspace), self.shape[1:])
-        frame = unbent(blurred, self.colorspace, self.dtype)
+        blurred = enlarged(perceptual(self.guide[time], self.colorspace), self.shape[1:])
+        frame = from_perceptual(blurred, self.colorspace, self.dtype)
         self.paste(time, frame)
         return frame
 
@@ -113,7 +113,7 @@ class SampledFootage:
 
 
 def checked(model: object) -> SampledFootage:
-    """Return the model that a stored performance was given, if it is a sound one of this method."""
+    """Return the model that a stored sequence was given, if it is a sound one of this method."""
     if not isinstance(model, SampledFootage):
         raise DamagedError
     return model.footage()

@@ -1,4 +1,4 @@
-"""Algorithm 1 with the stored samples as its only source."""
+"""Texture optimisation (algorithm 1) with the stored samples as its only source."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ _COHERENCE = 0.2
 # Patches are compared at the level where they are at least this many samples on a side, on about this many frames.
 _SAMPLES, _FRAMES_COMPARED = 8, 4
 _SMALLEST_PATCH, _FEW_FRAMES = 16, 8
-# (rounds, guesses a patch) for each neighbourhood size. About one guess in five lands inside a sample.
+# (iterations, random candidates a patch) for each neighbourhood size. About one in five lands inside a sample.
 _EFFORT = {
     "draft": ((1, 32), (1, 12)),
     "normal": ((2, 40), (1, 16), (1, 8)),
@@ -54,7 +54,7 @@ def stages_from(side: int, frames: int, shape: Shape, quality: str) -> list[Stag
 
 
 def histogram_conditioning(atlas: Atlas) -> Conditioning:
-    """Return the steering that gives each frame the samples' histogram, lest it settle on their flattest parts."""
+    """Return what gives each frame the samples' histogram, so that it avoids their flattest parts."""
     wanted: dict[int, Array] = {}
 
     def condition(estimate: Array, times: range, level: int) -> None:
@@ -74,7 +74,7 @@ def synthesise(
     rng: np.random.Generator,
     progress: Progress,
 ) -> NNF:
-    """Return a plan that covers a volume with patches of the atlas."""
+    """Return a field that covers a volume with patches of the atlas."""
 
     def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
         grid, times = cover(shape, wrap, stage.size, rng), range(0, shape[0], stage.frame_step)

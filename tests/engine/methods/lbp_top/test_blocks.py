@@ -8,20 +8,22 @@ from engine.analysis.lbp_top import lbp_top
 from engine.analysis.scales import measure
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import block_size, feather, raster
-from engine.methods.lbp_top.matching import EFFORT, Choice, Matcher, Zone, distances, ranked
+from engine.methods.lbp_top.matching import EFFORT, BoundaryZone, Candidates, Matcher, distances, ranked
 from engine.runtime.progress import Progress
 from tests.media import clip_of, texture, water
 from tools.benchmark_lbp_top import compare
 
 
 def anywhere(*highest):
-    return Choice(np.zeros(3, int), np.array(highest), np.zeros((0, 3), int), lambda origins: np.zeros(len(origins)))
+    return Candidates(
+        np.zeros(3, int), np.array(highest), np.zeros((0, 3), int), lambda origins: np.zeros(len(origins))
+    )
 
 
 def test_the_distance_is_equation_3_averaged_over_the_channels():
     frames = water(5, 32, 40)
     inside = np.argwhere(np.ones((5, 12, 4)))
-    zone = Zone(inside, inside + np.array([0, 3, 20]))
+    zone = BoundaryZone(inside, inside + np.array([0, 3, 20]))
     found = distances(describe(clip_of(frames), range(5), Progress()), 0, zone, np.array([[0, 17, 6], [0, 3, 20]]))
     for column, volume in enumerate((lbp_top(frames).astype(float), frames[..., None].astype(float))):
         squares = (volume[:, 17:29, 6:10] - volume[:, 3:15, 20:24]) ** 2
@@ -41,7 +43,7 @@ def test_coarse_to_fine_finds_the_one_true_match(code_share):
     matcher = Matcher(describe(clip_of(frames), range(6), Progress()), EFFORT["normal"], 0, code_share)
     inside = rng.permutation(np.argwhere(np.ones((6, 48, 8))))
     for origin in rng.integers((1, 112, 152), size=(4, 3)):
-        assert np.array_equal(matcher.choose(Zone(inside, inside + origin), anywhere(0, 112, 152), rng), origin)
+        assert np.array_equal(matcher.choose(BoundaryZone(inside, inside + origin), anywhere(0, 112, 152), rng), origin)
 
 
 def test_codes_find_the_same_motion_in_other_light_where_colour_finds_the_same_light():
@@ -49,9 +51,10 @@ def test_codes_find_the_same_motion_in_other_light_where_colour_finds_the_same_l
     description = describe(clip_of(np.concatenate([sought, sought // 3, unrelated], axis=2)), range(6), Progress())
     rng = np.random.default_rng(0)
     inside = rng.permutation(np.argwhere(np.ones((6, 32, 32))))
-    choice = Choice(np.array([0, 0, 32]), np.array([0, 0, 64]), np.zeros((0, 3), int), anywhere(0).price)
+    choice = Candidates(np.array([0, 0, 32]), np.array([0, 0, 64]), np.zeros((0, 3), int), anywhere(0).penalty)
     by_codes, by_colour = (
-        Matcher(description, EFFORT["normal"], 0, share).choose(Zone(inside, inside), choice, rng) for share in (1, 0)
+        Matcher(description, EFFORT["normal"], 0, share).choose(BoundaryZone(inside, inside), choice, rng)
+        for share in (1, 0)
     )
     assert by_codes[2] == 32 and by_colour[2] > 56
 

@@ -129,7 +129,7 @@ def test_only_the_places_that_matter_choose_the_jump():
     pictures = water(100, 32, 32)
     pictures[60:90, :, :16], pictures[65:95, :, 16:] = pictures[7:37, :, :16], pictures[2:32, :, 16:]
     left = np.broadcast_to(np.arange(32) < 16, (32, 32)).astype(np.float32)
-    jumps = [matching_jumps(pictures, None, say, np.random.default_rng(0))[0] for say in (left, 1 - left)]
+    jumps = [matching_jumps(pictures, None, importance, np.random.default_rng(0))[0] for importance in (left, 1 - left)]
     assert [jump.leave - jump.enter for jump in jumps] == [53, 63]
 
 

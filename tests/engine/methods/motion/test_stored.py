@@ -10,7 +10,7 @@ import engine
 from bridge.errors import InputError
 from bridge.jobs import AnimateJob, LearnJob, LoopJob, PlayJob, SynthJob
 from engine import store
-from engine.methods import Model, Performance, Solution
+from engine.methods import Model, SampledSequence, Solution
 from engine.runtime.parallel import each, threads
 from tests.engine.methods.motion.footage import OPEN, TORUS, animate, learn, loop, play, river, synth
 from tests.media import clip_of, texture, write_image, write_video
@@ -54,7 +54,7 @@ def test_a_solution_gives_the_same_pixels_from_a_file_on_any_threads(name, tmp_p
 def test_a_model_and_its_performance_do_too(form, shape, wrap, tmp_path):
     model = learn(RIVER, motion_form=form)
     performance = play(model, shape, wrap)
-    copy = reloaded(performance, Performance, tmp_path).animation_of(reloaded(model, Model, tmp_path))
+    copy = reloaded(performance, SampledSequence, tmp_path).animation_of(reloaded(model, Model, tmp_path))
     assert_same_backwards_on_threads(performance.animation_of(model), copy)
 
 

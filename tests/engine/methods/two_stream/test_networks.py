@@ -9,7 +9,7 @@ from torch.nn import functional  # noqa: E402
 
 from engine.methods.two_stream import convolutions, dynamics, pictures, statistics  # noqa: E402
 from engine.methods.two_stream.appearance import EfficientNet  # noqa: E402
-from engine.methods.two_stream.colours import Colours, LocalColours  # noqa: E402
+from engine.methods.two_stream.colours import ColourCurve, LocalColours  # noqa: E402
 from tools.generated_motion import GeneratedMotion  # noqa: E402
 
 
@@ -100,7 +100,7 @@ def test_the_dynamics_stream_is_blind_to_brightness_and_contrast():
 def test_a_still_changes_only_where_it_has_texture():
     still = torch.full((1, 3, 32, 96), 0.5)
     still[..., :32] = noise(1, 1, 32, 32)
-    change = LocalColours(still).changing(still)(9 * (noise(1, 3, 32, 96, seed=1) - 0.5)) - still
+    change = LocalColours(still).parametrise(still)(9 * (noise(1, 3, 32, 96, seed=1) - 0.5)) - still
     assert change[..., :32].abs().mean() > 0.1 and change[..., 64:].abs().max() < 1e-3
     assert change.std(dim=1).max() < 1e-2
 
@@ -108,8 +108,8 @@ def test_a_still_changes_only_where_it_has_texture():
 def test_no_change_gives_a_fire_colours_that_it_lacks():
     heat = noise(1, 1, 64, 64)
     fire = torch.cat([heat**0.5, heat**2, heat**6], dim=1)
-    colours = Colours(fire, None)
-    torch.testing.assert_close(colours.changing(fire)(torch.zeros_like(fire)), fire)
-    wild = colours.changing(fire)(20 * (noise(1, 3, 64, 64, seed=2) - 0.5))
+    colours = ColourCurve(fire, None)
+    torch.testing.assert_close(colours.parametrise(fire)(torch.zeros_like(fire)), fire)
+    wild = colours.parametrise(fire)(20 * (noise(1, 3, 64, 64, seed=2) - 0.5))
     assert (wild - fire).abs().mean() > 0.2
     assert torch.cdist(wild[0].flatten(1).T, fire[0].flatten(1).T).amin(dim=1).max() < 0.1

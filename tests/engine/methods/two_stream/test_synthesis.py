@@ -193,7 +193,7 @@ def test_a_changed_job_starts_afresh(job, monkeypatch, short_pieces, change):
 
 def test_previews_are_announced_with_progress(job, monkeypatch):
     hurry(monkeypatch, 4)
-    monkeypatch.setattr("engine.methods.two_stream.work._PREVIEW_SECONDS", 0)
+    monkeypatch.setattr("engine.methods.two_stream.checkpoints._PREVIEW_SECONDS", 0)
     shapes, events = {}, []
 
     def listen(event):

@@ -10,7 +10,7 @@ from engine.methods.wavelet_lds.colour import Colour
 from engine.methods.wavelet_lds.device import device_named
 from engine.methods.wavelet_lds.learning import learn
 from engine.methods.wavelet_lds.svd import decompose
-from engine.methods.wavelet_lds.threshold import passes_within, survey, threshold_after
+from engine.methods.wavelet_lds.threshold import band_statistics, passes_within, threshold_after
 from engine.runtime.progress import Progress
 from tests.engine.methods.wavelet_lds.made import job_with, learned, psnr, remembered
 from tests.media import clip_of, texture, water
@@ -39,11 +39,11 @@ def test_chroma_has_the_standard_axes_and_half_the_size(axes, red):
 
 def test_the_threshold_starts_from_the_weakest_frame_and_halves():
     # The frames' largest coefficients are 700, 300 and, in a black frame, 0.
-    surveys = [survey(np.float32([[700, 9, 0.3], [-300, 0, 0], [0, 0, 0]]), NUMPY)]
-    assert [threshold_after(passes, surveys) for passes in (1, 2, 7)] == [256, 128, 4]
-    assert surveys[0].significant(4).tolist() == [True, True, False]
+    statistics = [band_statistics(np.float32([[700, 9, 0.3], [-300, 0, 0], [0, 0, 0]]), NUMPY)]
+    assert [threshold_after(passes, statistics) for passes in (1, 2, 7)] == [256, 128, 4]
+    assert statistics[0].significant(4).tolist() == [True, True, False]
     # The second position departs from its mean by 6, 3 and 3.
-    assert (passes_within(55, surveys), passes_within(53, surveys)) == (1, 7)
+    assert (passes_within(55, statistics), passes_within(53, statistics)) == (1, 7)
 
 
 def test_the_decomposition_is_the_svd_of_the_significant_positions():
@@ -52,7 +52,7 @@ def test_the_decomposition_is_the_svd_of_the_significant_positions():
     expected = (matrix - mean)[:, significant]
     whole = decompose(matrix, mean.reshape(6, 10), significant.reshape(6, 10), NUMPY, Progress())
     assert np.allclose(whole.strengths[:9], np.linalg.svd(expected, compute_uv=False)[:9], rtol=1e-4)
-    assert np.allclose(whole.courses @ whole.pictures, expected, atol=1e-4)
+    assert np.allclose(whole.right_vectors @ whole.pictures, expected, atol=1e-4)
 
 
 def test_each_band_gets_the_order_that_it_needs():

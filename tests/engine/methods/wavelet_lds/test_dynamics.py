@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from engine.methods.wavelet_lds.dynamics import identify, levelled, run
+from engine.methods.wavelet_lds.dynamics import identify, normalise_energy, run
 from engine.runtime.progress import Progress
 from tests.engine.methods.wavelet_lds.made import learned
 from tests.media import texture
@@ -59,4 +59,4 @@ def test_a_short_loop_of_a_slow_system_keeps_its_contrast():
     dynamics = identify(np.linspace(-1, 1, 100)[:, None])
     states = run(dynamics, 8, 200, np.random.default_rng(0), Progress())
     assert np.square(states).mean() > 20
-    assert np.square(levelled(states, dynamics)).mean() == pytest.approx(1, abs=0.15)
+    assert np.square(normalise_energy(states, dynamics)).mean() == pytest.approx(1, abs=0.15)

@@ -8,7 +8,7 @@ import pytest
 
 import engine
 from engine import store
-from engine.methods import Model, Performance
+from engine.methods import Model, SampledSequence
 from engine.methods.optimize import learn
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import threads
@@ -106,7 +106,7 @@ def test_stored_models_and_performances_give_the_same_pixels_on_any_threads(scen
         store.save(tmp_path / "model", "model", learned(scene))
         loaded = store.load(tmp_path / "model", "model", Model)
         store.save(tmp_path / "plan", "plan", loaded.play(shape, NO_WRAP, PLAY, Progress()))
-        assert np.array_equal(frames_of(store.load(tmp_path / "plan", "plan", Performance), loaded), expected)
+        assert np.array_equal(frames_of(store.load(tmp_path / "plan", "plan", SampledSequence), loaded), expected)
     assert not np.array_equal(frames_of(model.play(shape, NO_WRAP, replace(PLAY, seed=1), Progress()), model), expected)
     with zipfile.ZipFile(tmp_path / "model") as archive:
         assert all(np.load(archive.open(name), allow_pickle=False).ndim for name in archive.namelist()[1:])

@@ -1,4 +1,4 @@
-"""What a synthesis leaves in the job's work folder: finished pieces to resume from, and previews."""
+"""Checkpoints of a synthesis in the job's work folder: finished pieces to resume from, and previews."""
 
 import hashlib
 import json
@@ -48,7 +48,7 @@ def key_of(job: Job, inputs: Iterable[Array]) -> str:
     return digest.hexdigest()[:16]
 
 
-class Work:
+class Checkpoints:
     """The folder of one synthesis."""
 
     def __init__(self, folder: Path) -> None:

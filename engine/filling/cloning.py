@@ -1,4 +1,4 @@
-"""Make a fill meet the plate at the hole's rim."""
+"""Seamless cloning (Pérez et al. 2003) with a screened membrane: remove the step between a fill and the plate."""
 
 import cv2
 import numpy as np
@@ -6,35 +6,37 @@ import numpy as np
 from ..analysis.ramp import Ramp
 from ..analysis.scales import Scales
 from ..analysis.smooth import grown, smooth
-from ..methods.gap import RIM, STAIN
+from ..methods.gap import RIM, SPILL
 from ..pixels import Array
 
 # Differences at the rim are carried inwards over these shares of their reach, which is at most this many pixels.
 _RIM_STEPS, _FARTHEST = (1, 0.5, 0.25, 0.1), 32
 # A window's mean counts half when this share of the rim that it could hold is in it.
-_DOUBT = 0.14
+_SCREENING = 0.14
 # A correction leaves a pixel at least this share of the darker of its own brightness and the rim's.
 _DARKEST = 0.7
 
 
 def reach_of(scales: Scales) -> tuple[float, float]:
-    """Return how far, down and across, the footage at a rim says something about the inside."""
+    """Return (y, x), in pixels: how far into the hole a difference at the rim is carried, from correlation lengths."""
     down, across = np.minimum(
         np.maximum(np.multiply(scales.span[1:], 0.7), np.multiply(scales.feature, 0.3)), _FARTHEST
     )
     return float(down), float(across)
 
 
-def meeting(fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, reach: tuple[float, float]) -> Array:
-    """Return the fill plus its difference from the plate, carried from the `known` pixels into the hole, dying away.
+def seamless_clone(
+    fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, reach: tuple[float, float]
+) -> Array:
+    """Return the fill plus a membrane that interpolates its difference from the plate on the `known` pixels.
 
-    It dies about as fast as the footage forgets itself, so it removes the step at the rim and adds no smear. The
-    pictures are premultiplied.
+    The membrane decays over `reach`, so it removes the step at the rim and adds no smear. fill and plate are
+    premultiplied (y, x, channel); hole and known are boolean (y, x).
     """
-    made, given = ramp.terms(fill), ramp.terms(plate)
-    _unstain(given, made, hole, known)
+    made, given = ramp.decompose(fill), ramp.decompose(plate)
+    _despill(given, made, hole, known)
     # Carried along with the difference: the rim's own hues, and the share of anything that gets so far.
-    carried = carried_inwards(np.dstack([given - made, given[..., 1:3], np.ones_like(given[..., 0])]), known, reach)
+    carried = membrane(np.dstack([given - made, given[..., 1:3], np.ones_like(given[..., 0])]), known, reach)
     correction, rim_hues, share = np.split(carried, [-3, -1], axis=-1)
     # A hue moves towards the rim's and no further: white, plus white less green, would be magenta.
     towards = rim_hues - share * made[..., 1:3]
@@ -43,11 +45,11 @@ def meeting(fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, re
     # What dims a bright line at the rim would turn the pixels beside it black, so nothing gets far darker than both.
     rim = smooth(given[..., 0] * known, 2) / (smooth(known.astype(np.float32), 2) + 1e-3)
     result[..., 0] = np.maximum(result[..., 0], _DARKEST * np.minimum(made[..., 0], rim))
-    return ramp.colours(result)
+    return ramp.recompose(result)
 
 
-def carried_inwards(difference: Array, known: Array, reach: tuple[float, float]) -> Array:
-    """Return a smooth picture that follows `difference` on the `known` pixels, and dies away beyond their reach."""
+def membrane(difference: Array, known: Array, reach: tuple[float, float]) -> Array:
+    """Return float32 (y, x, channel) that follows `difference` on the `known` pixels, and decays over `reach`."""
     weights, planes = known.astype(np.float32), cv2.split(difference)
     carried = [np.zeros_like(weights) for _ in planes]
     radii = (tuple(max(1, round(step * min(side, _FARTHEST))) for side in reach[::-1]) for step in _RIM_STEPS)
@@ -55,21 +57,20 @@ def carried_inwards(difference: Array, known: Array, reach: tuple[float, float])
     for radius in dict.fromkeys(radii):
         box = [2 * side + 1 for side in radius]
         # The known rim is thin, so a wide window can hold only a little of it.
-        totals = cv2.blur(cv2.blur(weights, box), box) + np.float32(_DOUBT * min(0.5, RIM / max(box)))
+        totals = cv2.blur(cv2.blur(weights, box), box) + np.float32(_SCREENING * min(0.5, RIM / max(box)))
         for plane, so_far in zip(planes, carried, strict=True):
             so_far += cv2.blur(cv2.blur((plane - so_far) * weights, box), box) / totals
     return cv2.merge(carried)
 
 
-def _unstain(given: Array, made: Array, hole: Array, known: Array) -> None:
-    """Give the plate's pixels next to the hole the hue from further out, where that suits the fill better.
+def _despill(given: Array, made: Array, hole: Array, known: Array) -> None:
+    """Give the plate's pixels next to the hole the chroma from further out, where that suits the fill better.
 
-    Video's colour is coarser than its brightness, so there it is stained by the thing that was removed. The pictures
-    are in a Ramp's terms.
+    Video subsamples chroma, so the removed object's colour spills there. The pictures are from `Ramp.decompose`.
     """
-    stained = known & grown(hole, STAIN)
-    clean = (known & ~stained).astype(np.float32)
-    hues, wanted = given[..., 1:3], made[stained, 1:3]
-    washed = smooth(hues * clean[..., None], STAIN)[stained] / (smooth(clean, STAIN)[stained, None] + 1e-6)
-    is_better = np.abs(washed - wanted).sum(axis=1) < np.abs(hues[stained] - wanted).sum(axis=1)
-    hues[stained] = np.where(is_better[:, None], washed, hues[stained])
+    spilled = known & grown(hole, SPILL)
+    clean = (known & ~spilled).astype(np.float32)
+    hues, wanted = given[..., 1:3], made[spilled, 1:3]
+    despilled = smooth(hues * clean[..., None], SPILL)[spilled] / (smooth(clean, SPILL)[spilled, None] + 1e-6)
+    is_better = np.abs(despilled - wanted).sum(axis=1) < np.abs(hues[spilled] - wanted).sum(axis=1)
+    hues[spilled] = np.where(is_better[:, None], despilled, hues[spilled])

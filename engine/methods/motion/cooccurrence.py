@@ -16,7 +16,7 @@ _UNSEEN = 0.5
 
 @stored("motion.table")
 @dataclass(frozen=True)
-class Table:
+class CooccurrenceMatrix:
     """How often each vector follows the three at its place, to its left and above it in the motion frame before.
 
     Few of the possible quadruples ever occur, so only those are kept.
@@ -31,7 +31,7 @@ class Table:
     counts: Array
 
     @staticmethod
-    def count(reach: int, steps: Iterable[tuple[Array, Array]], where: Array | None = None) -> "Table":
+    def count(reach: int, steps: Iterable[tuple[Array, Array]], where: Array | None = None) -> "CooccurrenceMatrix":
         """Tabulate pairs of successive motion frames, given as symbols, wherever the boolean `where` is true."""
         size = (2 * reach + 1) ** 2
         chosen = np.s_[1:, 1:] if where is None else where
@@ -41,7 +41,7 @@ class Table:
         ]
         quadruples, places = np.unique(np.concatenate([each for each, _ in found]), return_inverse=True)
         counts = np.bincount(places, np.concatenate([each for _, each in found]))
-        return Table(reach, quadruples.astype(np.int32), counts.astype(np.int64))
+        return CooccurrenceMatrix(reach, quadruples.astype(np.int32), counts.astype(np.int64))
 
     @property
     def size(self) -> int:
@@ -78,7 +78,7 @@ class Table:
         return cumulative, np.append(0, cumulative)[firsts]
 
 
-def divergence(first: Table, second: Table) -> float:
+def divergence(first: CooccurrenceMatrix, second: CooccurrenceMatrix) -> float:
     """Return the Kullback-Leibler divergence of two tables of one vocabulary, summed both ways, in nats."""
     either = np.union1d(first.quadruples, second.quadruples)
     shares = np.full((2, len(either)), _UNSEEN)

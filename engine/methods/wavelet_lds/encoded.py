@@ -1,4 +1,4 @@
-"""Steps 11 and 12: pictures from the stored bands, and the footage as they remember it."""
+"""Steps 11 and 12: decode pictures from the stored bands, and so reconstruct the footage."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ TOP_LEVEL = 65535
 
 @stored("wavelet-lds.memory")
 @dataclass(frozen=True)
-class Memory:
+class EncodedFootage:
     """A Footage that is decoded on demand. planes: the bands of luma, the two chromas, and alpha if there is one."""
 
     shape: Shape
@@ -99,7 +99,7 @@ class Memory:
         length, height, width = self.shape
         lowest, unit = self.level_scale
         # A copy without the cache, so that the cache does not keep itself alive through it.
-        uncached = Memory(self.shape, self.fps, self.depth, self.colour, self.planes)
+        uncached = EncodedFootage(self.shape, self.fps, self.depth, self.colour, self.planes)
 
         @lru_cache(_CACHE_BYTES // (2 * height * width * self.channels))
         def decode(time: int) -> Array:

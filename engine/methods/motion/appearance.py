@@ -1,4 +1,4 @@
-"""What the layered form keeps of the footage's looks: a few key frames, and what stands still behind them."""
+"""The layered form's appearance model: a few key frames, a static backdrop, and a map of temporal activity."""
 
 from dataclasses import dataclass, replace
 
@@ -17,10 +17,10 @@ _SAMPLED_FRAMES, _SAMPLED_STEPS = 48, 12
 # Rows that are summed at a time: few enough to stay in the cache.
 _STRIP = 32
 # A place stands still if its deviation and its mean step from frame to frame are both no more than noise and a
-# compressor's drift: under this much of white, and under this share of the liveliest place's. At twice that it moves.
+# compressor's drift: under this much of white, and under this share of the most active place's. At twice that it moves.
 _STILL_DEVIATION, _STILL_STEP, _STILL_SHARE = 4 / 255, 0.75 / 255, 0.15
-# A pixel with this much life, out of 1, is wholly a part of what moves.
-_FULL_LIFE = 0.15
+# A pixel with this much activity, out of 1, is wholly a part of what moves.
+_FULL_ACTIVITY = 0.15
 # The mean of flames that come and go is a glow that was never there. It leaves the backdrop by this many times the
 # variance over its square: wholly where they burn less than two thirds of the time, and hardly at all in water.
 _PASSING = 2.0
@@ -30,11 +30,12 @@ _GRAIN, _LEFTOVER = 3, 0.02
 
 @stored("motion.scenery")
 @dataclass(frozen=True)
-class Scenery:
-    """keys: (key, height, width, channel), the paper's f_0 for each layer, as the footage holds them.
+class Appearance:
+    """The pictures that layers are made from.
 
+    keys: (key, height, width, channel), the paper's f_0 for each layer, as the footage holds them.
     backdrop: (height, width, channel), the light that stays in place, at the same depth.
-    life: uint8 (height, width), how much each pixel varies: 255 for the liveliest, and 0 for one that stands still.
+    life: uint8 (height, width), each pixel's temporal standard deviation: 255 for the highest, 0 for a static pixel.
     """
 
     keys: Array
@@ -43,24 +44,24 @@ class Scenery:
     colorspace: Colorspace
 
     @staticmethod
-    def of(clip: Clip, times: tuple[int, ...]) -> "Scenery":
+    def of(clip: Clip, times: tuple[int, ...]) -> "Appearance":
         strips = [replace(clip, frames=clip.frames[:, top : top + _STRIP]) for top in range(0, clip.shape[1], _STRIP)]
         mean, seen_mean, variance = map(np.concatenate, zip(*each(_moments, strips), strict=True))
         life = _life(np.sqrt(variance), np.concatenate(list(each(_mean_step, strips))))
-        lively = liveliness(to_depth(life, np.float32))
+        active = activity(to_depth(life, np.float32))
         # Fine detail that is faint beside what passes over it is only what averaging a few frames has left behind.
         detail = smooth(np.square(seen_mean - smooth(seen_mean, _GRAIN)).mean(axis=-1), _GRAIN)
-        leftover = np.minimum(_LEFTOVER * variance / (np.abs(detail) + 1e-9), 1) * lively
+        leftover = np.minimum(_LEFTOVER * variance / (np.abs(detail) + 1e-9), 1) * active
         mean += (smooth(mean, _GRAIN) - mean) * leftover[..., None]
         passing = np.minimum(_PASSING * variance / (np.square(seen_mean).mean(axis=-1) + 1e-9), 1)
-        mean *= (1 - smooth(passing, _GRAIN) * lively)[..., None]
+        mean *= (1 - smooth(passing, _GRAIN) * active)[..., None]
         backdrop = to_depth(from_premultiplied(mean, clip.colorspace), clip.dtype)
-        return Scenery(clip.frames[list(times)], backdrop, life, clip.colorspace)
+        return Appearance(clip.frames[list(times)], backdrop, life, clip.colorspace)
 
     @staticmethod
-    def of_still(picture: Array, colorspace: Colorspace) -> "Scenery":
+    def of_still(picture: Array, colorspace: Colorspace) -> "Appearance":
         """Return one picture with nothing behind it: all of it moves."""
-        return Scenery(picture[None], np.zeros_like(picture), np.full(picture.shape[:2], 255, np.uint8), colorspace)
+        return Appearance(picture[None], np.zeros_like(picture), np.full(picture.shape[:2], 255, np.uint8), colorspace)
 
     def check(self) -> None:
         require(could_be_footage(self.keys, self.colorspace))
@@ -68,9 +69,9 @@ class Scenery:
         require(is_array(self.life, np.uint8, *self.keys.shape[1:3]))
 
 
-def liveliness(life: Array) -> Array:
-    """Return how far each pixel counts as moving, from 0 to 1, given its life from 0 to 1."""
-    return np.minimum(life / np.float32(_FULL_LIFE), 1)
+def activity(life: Array) -> Array:
+    """Return how far each pixel counts as moving, from 0 to 1, given `Appearance.life` from 0 to 1."""
+    return np.minimum(life / np.float32(_FULL_ACTIVITY), 1)
 
 
 def inside_of(region: Array) -> Array:
@@ -93,13 +94,13 @@ def _moments(clip: Clip) -> tuple[Array, Array, Array]:
     """Return each pixel's mean light, and its mean and variance as it is seen."""
     times = np.unique(np.linspace(0, clip.shape[0] - 1, _SAMPLED_FRAMES).astype(int))
     first = to_premultiplied(clip.frame(0), clip.colorspace)
-    seen_first = _seen(first, clip.colorspace)
+    seen_first = _perceptual(first, clip.colorspace)
     # Sums are of differences from the first frame, so that what never changes comes out exact.
     sums = np.zeros((3, *first.shape), np.float32)
     for time in times:
         light = to_premultiplied(clip.frame(time), clip.colorspace)
         change = light - first
-        seen_change = _seen(light, clip.colorspace) - seen_first if clip.colorspace == "linear" else change
+        seen_change = _perceptual(light, clip.colorspace) - seen_first if clip.colorspace == "linear" else change
         sums[0] += change
         sums[1] += seen_change
         cv2.accumulateSquare(seen_change, sums[2])
@@ -107,14 +108,14 @@ def _moments(clip: Clip) -> tuple[Array, Array, Array]:
     return first + change, seen_first + seen_change, np.maximum(squares - np.square(seen_change), 0).mean(axis=-1)
 
 
-def _seen(light: Array, colorspace: Colorspace) -> Array:
-    """Return linear light bent as the eye sees it, so that a highlight does not make all else count as still."""
+def _perceptual(light: Array, colorspace: Colorspace) -> Array:
+    """Return linear light on a perceptual curve, so that a highlight does not make all else count as still."""
     return np.sqrt(np.abs(light) / (1 + np.abs(light))) if colorspace == "linear" else light
 
 
 def _mean_step(clip: Clip) -> Array:
     def seen(time: int) -> Array:
-        return _seen(to_premultiplied(clip.frame(time), clip.colorspace), clip.colorspace)
+        return _perceptual(to_premultiplied(clip.frame(time), clip.colorspace), clip.colorspace)
 
     times = np.unique(np.linspace(0, clip.shape[0] - 2, _SAMPLED_STEPS).astype(int))
     return np.mean(sum(cv2.absdiff(seen(time), seen(time + 1)) for time in times), axis=-1) / len(times)

@@ -1,10 +1,10 @@
-"""Where each place of a layer has come from, at every age: sampled motion frames, chained on a grid of cells."""
+"""Advect a layer's texture coordinates by sampled motion frames, on a grid of cells."""
 
 import math
 
 import numpy as np
 
-from ...analysis.edges import sample
+from ...analysis.edges import enlarged, sample
 from ...analysis.smooth import padded, smooth
 from ...pixels import Array
 from ...pixels.clip import Tiling
@@ -18,7 +18,7 @@ _STRAIN = 0.25
 _RELAXING_RADII = (1, 2, 4)
 
 
-class Paths:
+class Advection:
     """The paper's synthesis for one layer, run forwards and backwards from its key frame.
 
     The paper copies pixels from frame to frame. Here the copying is done to their positions, so that a picture is
@@ -72,15 +72,3 @@ def _relaxed(offsets: Array, cells_per_pixel: tuple[float, float], tiling: Tilin
             break
         offsets = offsets + share * (smooth(offsets, radius, tiling) - offsets)
     return offsets
-
-
-def enlarged(field: Array, size: tuple[int, ...], tiling: tuple[bool, ...]) -> Array:
-    """Return a float32 (rows, columns, channel) field at this (height, width), continuous across the axes that wrap."""
-    for axis in (1, 0):
-        places = (np.arange(size[axis]) + 0.5) * field.shape[axis] / size[axis] - 0.5
-        lower = np.floor(places).astype(int)
-        low, high = (field.take(lower + step, axis, mode="wrap" if tiling[axis] else "clip") for step in (0, 1))
-        high -= low
-        high *= (places - lower).astype(np.float32).reshape(-1, *[1] * (2 - axis))
-        field = np.add(low, high, out=low)
-    return field

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from engine.methods.motion.blocks import block_median, deblock
-from engine.methods.motion.table import Table, divergence
+from engine.methods.motion.cooccurrence import CooccurrenceMatrix, divergence
 
 
 def test_the_table_counts_each_vector_with_its_three_neighbours():
     before, after = np.random.default_rng(0).integers(0, 9, (2, 20, 30), np.uint8)
-    table = Table.count(1, [(before, after), (before, after)])
+    table = CooccurrenceMatrix.count(1, [(before, after), (before, after)])
     places = [(y, x) for y in range(1, 20) for x in range(1, 30)]
     wanted = Counter((before[y, x], before[y, x - 1], before[y - 1, x], after[y, x]) for y, x in places * 2)
     assert (
@@ -21,7 +21,7 @@ def test_sampling_follows_the_conditional_distribution():
     rng = np.random.default_rng(0)
     before = np.full((101, 101), 4, np.uint8)
     after = rng.choice(np.uint8([0, 4, 7]), before.shape, p=[0.1, 0.6, 0.3])
-    drawn = Table.count(1, [(before, after), (before + 1, before - 2)]).sample(before, rng)
+    drawn = CooccurrenceMatrix.count(1, [(before, after), (before + 1, before - 2)]).sample(before, rng)
     assert np.bincount(drawn.ravel(), minlength=9) / drawn.size == pytest.approx(
         [0.1, 0, 0, 0, 0.6, 0, 0, 0.3, 0], abs=0.02
     )
@@ -34,20 +34,20 @@ def test_sampling_repeats_a_rule_across_the_wrap():
     def rule(frame):
         return np.roll(frame, 1, 1) + 3 * np.roll(frame, 1, 0)
 
-    assert (Table.count(1, [(taught, rule(taught))]).sample(fresh, rng, (True, True)) == rule(fresh)).all()
+    assert (CooccurrenceMatrix.count(1, [(taught, rule(taught))]).sample(fresh, rng, (True, True)) == rule(fresh)).all()
 
 
 def test_unseen_neighbours_fall_back_on_the_place_alone_and_then_on_no_change():
     ones = np.ones((4, 4), np.uint8)
-    drawn = Table.count(1, [(ones, 2 * ones)]).sample(np.uint8([[8, 8], [8, 1]]), np.random.default_rng(0))
+    drawn = CooccurrenceMatrix.count(1, [(ones, 2 * ones)]).sample(np.uint8([[8, 8], [8, 1]]), np.random.default_rng(0))
     assert drawn.tolist() == [[8, 8], [8, 2]]
 
 
 def test_divergence_is_kullback_and_leiblers_both_ways():
-    first, second = (Table(1, np.int32([3, 5]), np.int64(counts)) for counts in ([50, 50], [180, 20]))
+    first, second = (CooccurrenceMatrix(1, np.int32([3, 5]), np.int64(counts)) for counts in ([50, 50], [180, 20]))
     wanted = 0.5 * np.log(0.5 / 0.9) + 0.5 * np.log(0.5 / 0.1) + 0.9 * np.log(0.9 / 0.5) + 0.1 * np.log(0.1 / 0.5)
     assert divergence(first, second) == pytest.approx(wanted) and divergence(first, first) == 0
-    assert wanted < divergence(first, Table(1, np.int32([7]), np.int64([100]))) < np.inf
+    assert wanted < divergence(first, CooccurrenceMatrix(1, np.int32([7]), np.int64([100]))) < np.inf
 
 
 def test_the_block_median_is_a_middle_value_and_favours_no_direction():

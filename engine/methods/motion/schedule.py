@@ -1,4 +1,4 @@
-"""One performance of the layered form: which key frame each layer starts from, and how they cover the result."""
+"""The layered form's schedule: which key frame each layer starts from, and how the footage covers the result."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,8 +19,8 @@ from .dynamics import Dynamics
 
 # How often a key is followed by the next in the footage, which is what it really turned into.
 _FOLLOWING = 0.8
-# A key that is this much more unlike the wanted one than the best is, in shares of a usual distance, is e times rarer.
-_CHOOSINESS = 0.1
+# The softmax temperature for choosing the next key, in mean distances between keys.
+_TEMPERATURE = 0.1
 # Orders are drawn until they hold this many layers in all, and the one whose worst fade is mildest is kept.
 _LAYERS_TRIED = 400
 # Patches that meet well in this many key frames meet well in the rest; those fitted to one chop the others up.
@@ -29,7 +29,7 @@ _KEYS_MATCHED = 4
 
 @stored("motion.take")
 @dataclass(frozen=True)
-class Take:
+class LayerSchedule:
     """order: int32, the key of each layer in turn. layout: how a frame of the footage covers one of the result."""
 
     shape: Shape
@@ -48,13 +48,16 @@ class Take:
             require(self.layout.grid.shape == (1, *self.shape[1:]))
 
 
-def take_of(dynamics: Dynamics, shape: Shape, wrap: Wrap, seed: int, layout: NNF | None = None) -> Take:
+def schedule_layers(
+    dynamics: Dynamics, shape: Shape, wrap: Wrap, seed: int, layout: NNF | None = None
+) -> LayerSchedule:
+    """Return the best of several random walks through the keys: the one whose worst transition is mildest."""
     # An open end needs the layers that fade out before the first frame, and in after the last.
     count = max(1, round(shape[0] / dynamics.hop)) if wrap[0] else math.ceil(shape[0] / dynamics.hop) + 3
     rng, costs = np.random.default_rng(seed), _costs(dynamics.distances)
     orders = [_order(costs, count, rng) for _ in range(max(1, _LAYERS_TRIED // count))]
     best = min(orders, key=lambda order: costs[order, np.roll(order, -1)].max())
-    return Take(shape, wrap, best, seed, layout)
+    return LayerSchedule(shape, wrap, best, seed, layout)
 
 
 def layout_of(keys: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> NNF | None:
@@ -87,7 +90,7 @@ def _order(costs: Array, count: int, rng: np.random.Generator) -> Array:
         if key + 1 < keys and key + 1 not in recent and rng.random() < _FOLLOWING:
             order.append(key + 1)
             continue
-        scores = rng.gumbel(size=keys) - costs[key] / _CHOOSINESS
+        scores = rng.gumbel(size=keys) - costs[key] / _TEMPERATURE
         scores[[*recent, min(key + 1, keys - 1)]] -= 1e9
         order.append(int(scores.argmax()))
     return np.array(order, np.int32)

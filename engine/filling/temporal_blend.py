@@ -1,7 +1,7 @@
-"""Make a fill continue the plate in time, where a moving or passing hole covers a place and uncovers it.
+"""Seamless cloning along time, where a moving or passing hole covers a place and uncovers it.
 
-The fill's difference from the plate, just before a place is covered and just after, is carried into the hidden frames.
-It dies away as fast as that place forgets itself: at once in spray, slowly in swaying plants, hardly at all on a wall.
+The fill's difference from the plate, just before a place is covered and just after, is propagated into the hidden
+frames as a first-order autoregressive process: it decays at once in spray, slowly in plants, hardly at all on a wall.
 """
 
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from ..analysis.smooth import smooth
 from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
 from ..pixels.boxes import around, slices_of
 from ..runtime.parallel import each
-from .rim import carried_inwards
+from .cloning import membrane
 
 Frames = Callable[[int], Array]
 
-# A place's memory is measured over this radius, and is at most this much from one frame to the next.
-_RADIUS, _LONGEST_MEMORY = 4, 0.99
-# A little motion already displaces detail. What is finer than this radius is not carried at all under this memory.
-_DETAIL_RADIUS, _BLURRED_MEMORY = 2, 0.82
+# A place's lag-one autocorrelation is measured over this radius, and is at most this.
+_RADIUS, _HIGHEST_AUTOCORRELATION = 4, 0.99
+# A little motion already displaces detail. What is finer than this radius is dropped under this autocorrelation.
+_DETAIL_RADIUS, _BLURRED_AUTOCORRELATION = 2, 0.82
 # A rim corrects what is carried this far inwards, down and across. Further, its noise would make slow footage restless.
 _REACH = (3, 3)
 # Keeps a difference of light within the range of half floats.
@@ -38,7 +38,9 @@ class _Moment:
     seen: Array
 
 
-def continued(make: Frames, plate: Array, colorspace: Colorspace, wanted: Array, known: Array, ramp: Ramp) -> Frames:
+def blend_in_time(
+    make: Frames, plate: Array, colorspace: Colorspace, wanted: Array, known: Array, ramp: Ramp
+) -> Frames:
     """Return premultiplied frames like those of `make` that join the `plate` in time. The masks are as in a Gap."""
     hidden = wanted & ~known
     edges = known & wanted & (_shifted(hidden, 1) | _shifted(hidden, -1))
@@ -52,8 +54,10 @@ def continued(make: Frames, plate: Array, colorspace: Colorspace, wanted: Array,
         return _Moment(box, made[time][box], plate[time][box], wanted[time][box] & known[time][box])
 
     moments = dict(zip(times, each(moment, times), strict=True))
-    memory = _memory(made, colorspace, moments, wanted, edges)
-    forward, backward = each(lambda order: _carried(moments, colorspace, order, memory, ramp), (times, times[::-1]))
+    autocorrelation = _autocorrelation(made, colorspace, moments, wanted, edges)
+    forward, backward = each(
+        lambda order: _propagated(moments, colorspace, order, autocorrelation, ramp), (times, times[::-1])
+    )
 
     def frame(time: int) -> Array:
         picture = np.array(to_premultiplied(made[time], colorspace))
@@ -64,7 +68,7 @@ def continued(make: Frames, plate: Array, colorspace: Colorspace, wanted: Array,
             # The best guess between two observations of a process that forgets at a constant rate.
             guess = (early * (1 - late_share**2) + late * (1 - early_share**2)) / (1 - (early_share * late_share) ** 2)
             box = moments[time].box
-            picture[box] = ramp.colours(ramp.terms(picture[box]) + guess)
+            picture[box] = ramp.recompose(ramp.decompose(picture[box]) + guess)
         return picture
 
     return frame
@@ -76,8 +80,10 @@ def _shifted(mask: Array, frames: int) -> Array:
     return shifted
 
 
-def _memory(made: Array, colorspace: Colorspace, moments: dict[int, _Moment], wanted: Array, edges: Array) -> Array:
-    """Return how much of a difference is left after one frame, from how it compares with a frame's own change."""
+def _autocorrelation(
+    made: Array, colorspace: Colorspace, moments: dict[int, _Moment], wanted: Array, edges: Array
+) -> Array:
+    """Return float32 (y, x, 1): the share of a difference that is left after one frame."""
 
     def measure(time: int) -> Array:
         moment, before = moments[time], max(time - 1, 0)
@@ -93,19 +99,24 @@ def _memory(made: Array, colorspace: Colorspace, moments: dict[int, _Moment], wa
     sums = np.maximum(smooth(sums, _RADIUS), 1e-12)
     ratio = sums[..., 0] / sums[..., 1] / (sums[..., 2] / sums[..., 3])
     # The ratio is twice what a frame forgets. Its square ends a short memory sooner, which would show as a ghost.
-    return np.clip(np.nan_to_num(1 - ratio * (1 + 3 * ratio) / 2), 0, _LONGEST_MEMORY).astype(np.float32)[..., None]
+    return np.clip(np.nan_to_num(1 - ratio * (1 + 3 * ratio) / 2), 0, _HIGHEST_AUTOCORRELATION).astype(np.float32)[
+        ..., None
+    ]
 
 
-def _carried(
-    moments: dict[int, _Moment], colorspace: Colorspace, times: list[int], memory: Array, ramp: Ramp
+def _propagated(
+    moments: dict[int, _Moment], colorspace: Colorspace, times: list[int], autocorrelation: Array, ramp: Ramp
 ) -> dict[int, Array]:
-    """Return what the frames before each say about its difference. A last channel has the share that they can know.
+    """Return each frame's difference as predicted from the frames before it. A last channel has its confidence.
 
     Each frame's rim corrects what is carried, a little way inwards. Without that, every strip that a moving
     hole covers would keep the difference of its own moment, and the strips would show.
     """
-    carried, shares = np.zeros((*memory.shape[:2], moments[times[0]].made.shape[2]), np.float32), np.zeros_like(memory)
-    blurring, said = np.minimum(1, (1 - memory) / (1 - _BLURRED_MEMORY)) ** 2, {}
+    carried, shares = (
+        np.zeros((*autocorrelation.shape[:2], moments[times[0]].made.shape[2]), np.float32),
+        np.zeros_like(autocorrelation),
+    )
+    blurring, predictions = np.minimum(1, (1 - autocorrelation) / (1 - _BLURRED_AUTOCORRELATION)) ** 2, {}
     for time, before in zip(times, [times[0], *times], strict=False):
         moment = moments[time]
         box, seen = moment.box, moment.seen[..., None]
@@ -115,11 +126,11 @@ def _carried(
         # A frame that is missing whole has nothing beside it for a ghost to show against, and would pop without detail.
         if moment.seen.any():
             here = here + blurring[box] * (smooth(here, _DETAIL_RADIUS) - here)
-        here = here * memory[box]
-        share = shares[box] * memory[box]
-        said[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
-        plate, made = (ramp.terms(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
-        news = plate - made - here
-        carried[box] = here + np.where(seen, news, carried_inwards(news, moment.seen, _REACH))
+        here = here * autocorrelation[box]
+        share = shares[box] * autocorrelation[box]
+        predictions[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
+        plate, made = (ramp.decompose(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
+        innovation = plate - made - here
+        carried[box] = here + np.where(seen, innovation, membrane(innovation, moment.seen, _REACH))
         shares[box] = np.where(seen, 1, share)
-    return said
+    return predictions

@@ -1,4 +1,4 @@
-"""Which stream is seen where: the one most like the guide, changing no faster than the footage does by itself."""
+"""Per-cell selection of streams: a softmax on local correlation with the guide, smoothed in space and time."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ...pixels import Array
-from .guide import Sketcher
+from .guide import GuideRenderer
 from .streams import ALIVE, Streams
 
 # Streams are compared with the guide over this many of the footage's spans. Fewer would shred flames.
@@ -27,22 +27,24 @@ _FAINT = 200
 Shares = list[dict[int, Array]]
 
 
-class Steering:
-    def __init__(self, sketcher: Sketcher, streams: Streams, period: int, mix: Callable[[int, int], Array]) -> None:
-        self._sketcher, self._streams, self._period, self._mix = sketcher, streams, period, mix
-        self._spans = sketcher.spans[1:]
+class StreamSelector:
+    def __init__(
+        self, renderer: GuideRenderer, streams: Streams, period: int, mix: Callable[[int, int], Array]
+    ) -> None:
+        self._renderer, self._streams, self._period, self._mix = renderer, streams, period, mix
+        self._spans = renderer.spans[1:]
         # Choices are made at key frames: several in a stream's life, and at most one a frame.
-        keys = period / max(1, _KEY_SPANS * sketcher.spans[0])
+        keys = period / max(1, _KEY_SPANS * renderer.spans[0])
         self._keys = min(period, max(round(keys), ALIVE * streams.firsts.shape[1]))
         self._chosen = lru_cache(8)(self._choose)
 
     def shares(self, time: int) -> list[list[tuple[int, Array]]]:
-        """Return for each window the remembered frames that it shows, and their shares. All add up to 1 in a cell."""
+        """Return for each window the decoded frames that it shows, and their shares. All add up to 1 in a cell."""
         layers = [
             (cells, self._streams.alive(window, time, self._period), chosen)
-            for window, (cells, chosen) in enumerate(zip(self._sketcher.cells, self._between_keys(time), strict=True))
+            for window, (cells, chosen) in enumerate(zip(self._renderer.cells, self._between_keys(time), strict=True))
         ]
-        unclaimed = np.ones(self._sketcher.grid, np.float32)
+        unclaimed = np.ones(self._renderer.grid, np.float32)
         claims = []
         # However well a stream fits, it fades at the ends of its life and of its window, and the others stand in.
         for cells, alive, chosen in layers:
@@ -68,31 +70,31 @@ class Steering:
         def strength(window: int, stream: int) -> Array:
             share = sum(weight * chosen[window].get(stream, 0) for chosen, weight in keys)
             # Squared, a small share is no longer a ghost.
-            return np.square(share, dtype=np.float32) + 1e-9 * self._sketcher.cells[window].weights
+            return np.square(share, dtype=np.float32) + 1e-9 * self._renderer.cells[window].weights
 
         return self._normalised(
             [
                 {stream: strength(window, stream) for stream, _, _ in self._streams.alive(window, time, self._period)}
-                for window in range(len(self._sketcher.cells))
+                for window in range(len(self._renderer.cells))
             ]
         )
 
     def _choose(self, key: int) -> Shares:
         time = key * self._period // self._keys
-        guide = self._sketcher.guide(lambda window: self._mix(window, time))
+        guide = self._renderer.guide(lambda window: self._mix(window, time))
         strengths: Shares = []
-        for window, cells in enumerate(self._sketcher.cells):
+        for window, cells in enumerate(self._renderer.cells):
             wanted, place = cells.of_result(guide), cells.weights**_PRESENCE_POWER
             strengths.append({})
             for stream, frame, presence in self._streams.alive(window, time, self._period):
-                likeness = self._likeness(self._sketcher.frame(window, frame), wanted)
+                likeness = self._local_correlation(self._renderer.frame(window, frame), wanted)
                 strengths[-1][stream] = presence**_PRESENCE_POWER * place * np.exp(_SHARPNESS * likeness)
         return [
             {stream: self._blurred(share, _SOFTNESS) for stream, share in shares.items()}
             for shares in self._normalised(strengths)
         ]
 
-    def _likeness(self, one: Array, other: Array) -> Array:
+    def _local_correlation(self, one: Array, other: Array) -> Array:
         """Return how much more alike two pictures are around each cell than they are on the whole.
 
         A plain distance would favour what is flat, so that a fire died down, and let one stream win everywhere.
@@ -101,8 +103,8 @@ class Steering:
         return (shared - energy * (shared.mean() / (energy.mean() + 1))) / (energy + _FAINT**2)
 
     def _normalised(self, strengths: Shares) -> Shares:
-        pairs = list(zip(self._sketcher.cells, strengths, strict=True))
-        total = np.zeros(self._sketcher.grid, np.float32)
+        pairs = list(zip(self._renderer.cells, strengths, strict=True))
+        total = np.zeros(self._renderer.grid, np.float32)
         for cells, own in pairs:
             total[cells.index] += sum(own.values())
         return [{stream: one / cells.of_result(total) for stream, one in own.items()} for cells, own in pairs]

@@ -7,7 +7,7 @@ from ...analysis.smooth import smooth
 from ...analysis.thumbnails import resized
 from ...patches.vote import vote
 from ...pixels import Array, to_depth
-from .layout import OVERLAP, Layout, plain_pieces
+from .layout import OVERLAP, Layout, feathered_pieces
 
 # Light is solved in cells, of which this many lie across an overlap. It is blurred over this many, to leave things out.
 _CELLS, _BLUR = 4, 2
@@ -23,7 +23,7 @@ _LARGEST_TINT = 0.07
 _GAMMA = 2.2
 
 
-def levelling(layout: Layout, origins: Array, picture: Array, linear: bool) -> Array:
+def poisson_gains(layout: Layout, origins: Array, picture: Array, linear: bool) -> Array:
     """Return float32 (y, x, RGB): the gains on a quilt whose blocks all come from one premultiplied picture."""
     cell = np.maximum(1, np.multiply(layout.block, OVERLAP / _CELLS))
     frame = np.rint(layout.frame / cell).astype(int)
@@ -34,22 +34,23 @@ def levelling(layout: Layout, origins: Array, picture: Array, linear: bool) -> A
     shade = smooth(seen, _BLUR) + np.float32(_DARK)
     corners = np.minimum(np.rint(layout.corners * scale), frame - np.where(layout.wrap, 1, block))
     places = np.column_stack([corners, origins[:, 0], np.minimum(np.rint(origins[:, 1:] * scale), source - block)])
-    pieces = plain_pieces(places, tuple(block), (_CELLS, _CELLS))
+    pieces = feathered_pieces(places, tuple(block), (_CELLS, _CELLS))
 
     def quilted(field: Array) -> Array:
         return vote(field[None], pieces, tuple(frame))
 
     # The slope that a quilt has beyond the slopes of its blocks is what the joins add.
     joined = np.maximum(quilted(shade), _DARK)
-    slopes = [
-        quilted(_slope(np.log(shade), axis, False)) - _slope(np.log(joined), axis, layout.wrap[axis]) for axis in (0, 1)
+    gradients = [
+        quilted(_gradient(np.log(shade), axis, False)) - _gradient(np.log(joined), axis, layout.wrap[axis])
+        for axis in (0, 1)
     ]
-    change = _integrate(slopes, layout.wrap, block * _REACH)
+    change = _solve_screened_poisson(gradients, layout.wrap, block * _REACH)
     lighter = change.mean(axis=-1, keepdims=True)
     change = _limited(lighter, _LARGEST_CHANGE) + _limited(change - lighter, _LARGEST_TINT)
     level = joined * np.exp(change).astype(np.float32)
     # What is divided out is feathered at full size, exactly as the picture was, or a line would be left at each join.
-    pieces = plain_pieces(np.column_stack([layout.corners, origins]), layout.block, layout.overlap)
+    pieces = feathered_pieces(np.column_stack([layout.corners, origins]), layout.block, layout.overlap)
     stepped = vote(resized(shade, picture.shape)[None], pieces, layout.frame)
     gains = enlarged(level, layout.frame, layout.wrap) / np.maximum(stepped, _DARK, out=stepped)
     return gains ** np.float32(_GAMMA) if linear else gains
@@ -59,20 +60,22 @@ def _limited(values: Array, limit: float) -> Array:
     return limit * np.tanh(values / limit)
 
 
-def _slope(picture: Array, axis: int, wraps: bool) -> Array:
+def _gradient(picture: Array, axis: int, wraps: bool) -> Array:
     return np.diff(picture, axis=axis, append=picture.take([0 if wraps else -1], axis))
 
 
-def _integrate(slopes: list[Array], wrap: tuple[bool, bool], reach: Array) -> Array:
-    """Return the picture that has these slopes as nearly as it can while dying away within `reach` on each axis."""
-    height, width = slopes[0].shape[:2]
-    pull = np.zeros(slopes[0].shape)
-    for axis, slope in enumerate(slopes):
+def _solve_screened_poisson(gradients: list[Array], wrap: tuple[bool, bool], reach: Array) -> Array:
+    """Return the picture nearest to these gradients that decays within `reach` on each axis, by FFT."""
+    height, width = gradients[0].shape[:2]
+    divergence = np.zeros(gradients[0].shape)
+    for axis, gradient in enumerate(gradients):
         if not wrap[axis]:
-            np.moveaxis(slope, axis, 0)[-1] = 0
-        pull += reach[axis] ** 2 * (np.roll(slope, 1, axis) - slope)
+            np.moveaxis(gradient, axis, 0)[-1] = 0
+        divergence += reach[axis] ** 2 * (np.roll(gradient, 1, axis) - gradient)
     # Mirroring makes an axis that does not wrap periodic.
-    pull = np.pad(pull, ((0, 0 if wrap[0] else height), (0, 0 if wrap[1] else width), (0, 0)), "symmetric")
-    down, across = (np.square(2 * reach[axis] * np.sin(np.pi * np.fft.fftfreq(pull.shape[axis]))) for axis in (0, 1))
-    spectrum = np.fft.fft2(pull, axes=(0, 1)) / (1 + down[:, None] + across)[..., None]
+    divergence = np.pad(divergence, ((0, 0 if wrap[0] else height), (0, 0 if wrap[1] else width), (0, 0)), "symmetric")
+    down, across = (
+        np.square(2 * reach[axis] * np.sin(np.pi * np.fft.fftfreq(divergence.shape[axis]))) for axis in (0, 1)
+    )
+    spectrum = np.fft.fft2(divergence, axes=(0, 1)) / (1 + down[:, None] + across)[..., None]
     return np.fft.ifft2(spectrum, axes=(0, 1)).real[:height, :width]

@@ -1,4 +1,4 @@
-"""How a model holds pictures, and gives them back as footage."""
+"""Delta encoding of a model's pictures, and its reconstruction of the footage."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from ...pixels.clip import Clip, Shape, could_be_footage
 from ...store import require
 
 
-class Memory:
+class Reconstruction:
     """Footage that is rendered on demand, with the size, depth and rate of the clip `like`."""
 
     def __init__(self, like: Clip, length: int, render: Callable[[int], Array]) -> None:
@@ -22,7 +22,7 @@ class Memory:
         return to_depth(self._render(time), self.dtype)
 
 
-def packed(pictures: Array) -> Array:
+def delta_encode(pictures: Array) -> Array:
     """Return whole-number pictures as steps along rows, and red and blue as steps from green, which zip far better."""
     if pictures.dtype.kind != "u":
         return pictures
@@ -31,8 +31,8 @@ def packed(pictures: Array) -> Array:
     return steps
 
 
-def unpacked(steps: Array, colorspace: Colorspace) -> Array:
-    """Undo `packed`, having checked the array. Both wrap round, so nothing is lost."""
+def delta_decode(steps: Array, colorspace: Colorspace) -> Array:
+    """Undo `delta_encode`, having checked the array. Both wrap round, so nothing is lost."""
     require(could_be_footage(steps, colorspace))
     if steps.dtype.kind != "u":
         return steps

@@ -1,4 +1,4 @@
-"""The footage's pictures and motion, laid out at the size and tiling of a result."""
+"""The key frames, backdrop and motion that layers are drawn from, laid out at the size and tiling of a result."""
 
 import math
 from dataclasses import replace
@@ -10,11 +10,11 @@ from ...patches.nnf import NNF
 from ...patches.render import render
 from ...patches.vote import pieces_of, vote
 from ...pixels import Array, from_premultiplied, to_depth, to_premultiplied
+from .appearance import Appearance, inside_of
 from .dynamics import Dynamics
 from .estimate import symbols_of, vocabulary
 from .palette import palette_of, tinted
-from .scenery import Scenery, inside_of
-from .take import Take
+from .schedule import LayerSchedule
 
 # Cells on a side. A huge result gets larger cells instead of more, which bounds the memory of a layer's paths.
 _MOST_CELLS = 256
@@ -22,27 +22,27 @@ _MOST_CELLS = 256
 _PALETTE_PIXELS = 100_000
 
 
-class Stage:
+class LayerSources:
     """One layout serves every key frame and their motion, so what stands still in the footage does in the result.
 
     backdrop: float32, premultiplied and without its tint, as `key` is. life: float32 (height, width), from 0 to 1.
     """
 
-    def __init__(self, scenery: Scenery, dynamics: Dynamics, take: Take, region: Array | None) -> None:
-        self._scenery, self._learned, self._layout = scenery, dynamics, take.layout
-        self.colorspace, self.linear = scenery.colorspace, scenery.colorspace == "linear"
-        self.is_still = len(scenery.keys) == 1
-        self._palette = _palette_of(scenery, region)
-        self._cells = cells_for(take.shape[1:], np.divide(scenery.life.shape, dynamics.seeds.shape[1:]))
-        self.backdrop = self._picture(scenery.backdrop)
-        self.life = np.ascontiguousarray(self._laid_out(to_depth(scenery.life, np.float32)[..., None])[..., 0])
+    def __init__(self, appearance: Appearance, dynamics: Dynamics, take: LayerSchedule, region: Array | None) -> None:
+        self._appearance, self._learned, self._layout = appearance, dynamics, take.layout
+        self.colorspace, self.linear = appearance.colorspace, appearance.colorspace == "linear"
+        self.is_still = len(appearance.keys) == 1
+        self._palette = _palette_of(appearance, region)
+        self._cells = cells_for(take.shape[1:], np.divide(appearance.life.shape, dynamics.seeds.shape[1:]))
+        self.backdrop = self._picture(appearance.backdrop)
+        self.life = np.ascontiguousarray(self._laid_out(to_depth(appearance.life, np.float32)[..., None])[..., 0])
         self.dynamics = replace(dynamics, drift=self._field(dynamics.drift), spread=self._field(dynamics.spread))
-        ends = np.array([scenery.keys.min(), scenery.keys.max()])
+        ends = np.array([appearance.keys.min(), appearance.keys.max()])
         self._darkest, self._brightest = min(0.0, float(ends[0])), max(1.0, float(to_depth(ends, np.float32)[1]))
 
     def key(self, index: int) -> Array:
         """Return a key frame. A still has one picture for all its seeds."""
-        return self._picture(self._scenery.keys[index % len(self._scenery.keys)])
+        return self._picture(self._appearance.keys[index % len(self._appearance.keys)])
 
     def seed(self, index: int) -> Array:
         """Return a key frame's motion, as symbols."""
@@ -66,7 +66,7 @@ class Stage:
 
     def _field(self, field: Array) -> Array:
         if self._layout is not None:
-            field = np.ascontiguousarray(self._laid_out(resized(field, self._scenery.life.shape)))
+            field = np.ascontiguousarray(self._laid_out(resized(field, self._appearance.life.shape)))
         return resized(field, self._cells)
 
     def _laid_out(self, values: Array) -> Array:
@@ -78,11 +78,11 @@ class Stage:
         return vote(source, pieces_of(plan, 0, 0, source.shape), plan.grid.shape[1:])[..., : values.shape[2]]
 
 
-def _palette_of(scenery: Scenery, region: Array | None) -> Array:
-    step = math.ceil(math.sqrt(scenery.keys[..., 0].size / _PALETTE_PIXELS))
-    weights = (scenery.life if region is None else scenery.life * inside_of(region))[::step, ::step]
-    light = to_premultiplied(np.concatenate(list(scenery.keys[:, ::step, ::step])), scenery.colorspace)
-    return palette_of(light, np.tile(weights, (len(scenery.keys), 1)), scenery.colorspace == "linear")
+def _palette_of(appearance: Appearance, region: Array | None) -> Array:
+    step = math.ceil(math.sqrt(appearance.keys[..., 0].size / _PALETTE_PIXELS))
+    weights = (appearance.life if region is None else appearance.life * inside_of(region))[::step, ::step]
+    light = to_premultiplied(np.concatenate(list(appearance.keys[:, ::step, ::step])), appearance.colorspace)
+    return palette_of(light, np.tile(weights, (len(appearance.keys), 1)), appearance.colorspace == "linear")
 
 
 def cells_for(size: tuple[int, ...], cell: Array | float) -> tuple[int, int]:
