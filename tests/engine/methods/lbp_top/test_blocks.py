@@ -11,7 +11,7 @@ from engine.methods.lbp_top.layout import block_size, feather, raster
 from engine.methods.lbp_top.matching import EFFORT, BoundaryZone, Candidates, Matcher, distances, ranked
 from engine.runtime.progress import Progress
 from tests.media import clip_of, texture, water
-from tools.benchmark_lbp_top import compare
+from tools.benchmark.lbp_top import compare
 
 
 def anywhere(*highest):

@@ -2,7 +2,7 @@ import numpy as np
 
 from engine.methods.motion.plain import motion_frames
 from tests.media import clip_of, water
-from tools.benchmark_motion import accuracies, divergences, drawn_table, synthesised, table_of
+from tools.benchmark.motion import accuracies, divergences, drawn_table, synthesised, table_of
 
 FRAMES = water(21, 48, 48)
 FOUR_WAYS = [clip_of(np.rot90(FRAMES, turns, (1, 2))) for turns in range(4)]

@@ -1,6 +1,6 @@
 """The checks of Rahman and Murshed 2008, section 4, on any footage.
 
-    python -m tools.benchmark_motion FOLDER_OR_CLIP ...
+    python -m tools.benchmark motion FOLDER_OR_CLIP ...
 
 Each clip is one kind of texture, shrunk to the paper's number of pixels. First it is cut into pieces of ten motion
 frames, and each piece is named after its nearest neighbours among all the others, by the divergence of their tables
@@ -148,15 +148,13 @@ def _report_nearest(title: str, names: Sequence[str], distances: Array) -> None:
     print(f"{right} of {len(names)} are nearest to their own source", flush=True)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+", help="clips, or folders of clips")
+
+
+def run(arguments: argparse.Namespace) -> None:
     with threads(None):
-        clips = _read_all(parser.parse_args().footage)
+        clips = _read_all(arguments.footage)
         if len(clips) < 2:
-            parser.error("telling textures apart needs at least two clips")
+            arguments.error("telling textures apart needs at least two clips")
         _report([path.name for path in clips], list(clips.values()))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """Repeat the wavelet paper's tables 1 and 2 on any footage, against a plain linear dynamic system.
 
-    python -m tools.benchmark_wavelet_lds [CLIP or FOLDER ...] [--size 320x240] [--frames 89] [--threads N]
+    python -m tools.benchmark wavelet-lds [CLIP or FOLDER ...] [--size 320x240] [--frames 89] [--threads N]
 
 Each clip is cut to the shape of the paper's flame sequence. The baseline is the system of Doretto et al. on RGB pixels,
 at the lowest order that reaches each PSNR; for speed, it is learned by one SVD and played in the same run.
@@ -8,12 +8,8 @@ at the lowest order that reaches each PSNR; for speed, it is learned by one SVD 
 
 import argparse
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -28,9 +24,10 @@ from engine.pixels import Array, look, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import each, threads
 from engine.runtime.progress import Progress
+from tools.benchmark.timing import Cost, timed
 from tools.clips import clips_in
 
-SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "fire.mp4"
+SAMPLE = Path(__file__).resolve().parents[2] / "samples" / "fire.mp4"
 # The paper's table 2: the PSNR of its model, and the plain system's coefficients over its own.
 PAPER = {31.54: 4.65, 32.66: 4.56, 33.79: 4.49, 34.90: 4.43, 35.45: 4.59}
 FLAME_PSNR, FLAME_SAVING = 29.81, 0.7774
@@ -92,13 +89,6 @@ def cut(job: LearnJob, size: tuple[int, int], length: int) -> Clip:
     return Clip(np.stack([resized(frame, (height, width)) for frame in frames]), clip.fps, "srgb")
 
 
-@contextmanager
-def timed(times: dict[str, Any], name: str) -> Iterator[None]:
-    wall, cpu = time.perf_counter(), time.process_time()
-    yield
-    times[name] = time.perf_counter() - wall, time.process_time() - cpu
-
-
 def novelty(frames: Array, clip: Clip) -> float:
     """Return the distance of frames from the nearest of the footage's, over that between its consecutive frames."""
     new, old = (each[:, ::4, ::4].reshape(len(each), -1).astype(np.float64) for each in (frames, clip.frames))
@@ -108,26 +98,26 @@ def novelty(frames: Array, clip: Clip) -> float:
 
 def flame_row(clip: Clip, job: LearnJob, path: Path) -> PlainSystem:
     """Print the size and speed at the paper's PSNR and at the default quality. Returns the baseline."""
-    times: dict[str, Any] = {}
-    with timed(times, "plain learn"):
+    times: dict[str, Cost] = {}
+    with timed() as times["plain learn"]:
         plain = PlainSystem(clip)
     order = plain.order_for(FLAME_PSNR)
-    with timed(times, "plain play"):
+    with timed() as times["plain play"]:
         plain.play(order, PLAYED)
     print(f"  the paper's flame: {FLAME_SAVING:.1%} smaller at {FLAME_PSNR} dB")
     for name, psnr in (("--psnr 29.81", FLAME_PSNR), ("default", None)):
-        with timed(times, "learn"):
+        with timed() as times["learn"]:
             store.save(path, "model", learn(clip, replace(job, psnr=psnr), Progress()))
-        with timed(times, "play"):
+        with timed() as times["play"]:
             model = store.load(path, "model", WaveletModel)
             run = model.play((PLAYED, *clip.shape[1:]), (True, False, False), job, Progress())
             frames = np.stack([to_depth(one, np.uint8) for one in each(run.animation_of(model).render, range(PLAYED))])
         size, reached = path.stat().st_size, psnr_at(measured_error(model.memory, clip, Progress()))
         print(f"  {name}: {size / 1e6:.3f} MB, {1 - size / clip.frames.nbytes:.1%} smaller at {reached:.2f} dB")
         for step in ("learn", "play"):
-            (wall, cpu), baseline = times[step], times[f"plain {step}"][0]
+            wall, cpu, baseline = times[step].seconds, times[step].cpu_seconds, times[f"plain {step}"].seconds
             print(f"    {step:6}{wall:6.2f} s ({cpu:.2f} s of CPU), {wall / baseline:.1f} times the plain system's")
-        print(f"    {PLAYED} frames play at {PLAYED / float(clip.fps) / times['play'][0]:.1f} times real time")
+        print(f"    {PLAYED} frames play at {PLAYED / float(clip.fps) / times['play'].seconds:.1f} times real time")
         print(f"    they lie {novelty(frames, clip):.2f} frame steps from the footage's nearest")
     return plain
 
@@ -144,13 +134,14 @@ def table_two(clip: Clip, job: LearnJob, plain: PlainSystem) -> None:
         )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Repeat the wavelet paper's tables against a plain dynamic system.")
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("clips", nargs="*", type=Path, default=[SAMPLE], help="footage, or folders of videos")
     parser.add_argument("--size", type=SIZE.convert, default=(320, 240))
     parser.add_argument("--frames", type=int, default=89)
     parser.add_argument("--threads", type=int)
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder, threads(arguments.threads):
         for source in clips_in(arguments.clips):
             job = LearnJob(source=source, output=Path(folder) / "model", method="wavelet-lds")
@@ -161,7 +152,3 @@ def main() -> None:
             model = learn(small, job, Progress())
             model.play(small.shape, (True, False, False), job, Progress()).animation_of(model).render(0)
             table_two(clip, job, flame_row(clip, job, job.output))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,12 @@
 """Measure the two-stream method: its dynamics stream as a flow estimator, the paper's ablations, and its speed.
 
-python -m tools.benchmark_two_stream flow [--pairs N]
-python -m tools.benchmark_two_stream ablations CLIP_OR_FOLDER ... [--side N] [--length N] [--scale S] [--quality Q]
-python -m tools.benchmark_two_stream speed CLIP_OR_FOLDER ... [--side N] [--length N] [--scale S] [--quality Q]
+python -m tools.benchmark two-stream flow [--pairs N]
+python -m tools.benchmark two-stream ablations CLIP_OR_FOLDER ... [--side N] [--length N] [--scale S] [--quality Q]
+python -m tools.benchmark two-stream speed CLIP_OR_FOLDER ... [--side N] [--length N] [--scale S] [--quality Q]
 """
 
 import argparse
 import tempfile
-import time
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -29,6 +28,7 @@ from engine.methods.two_stream.texture import problem_of
 from engine.pixels import Array, grey, to_depth
 from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
+from tools.benchmark.timing import Cost, timed
 from tools.clips import clips_in
 from tools.generated_motion import GeneratedMotion
 from tools.train_dynamics import TRAINING_SEED
@@ -87,19 +87,16 @@ def _describe(name: str, frames: Array) -> None:
 
 def speed(job: SynthJob) -> None:
     """Print the time of a whole job beside that of the default method."""
-    seconds = {}
+    costs: dict[str, Cost] = {}
     for method in ("optimize", "optimize", "two-stream"):  # The first may compile.
-        with tempfile.TemporaryDirectory() as folder:
-            started, used = time.perf_counter(), time.process_time()
+        with tempfile.TemporaryDirectory() as folder, timed() as costs[method]:
             engine.run(replace(job, method=method, output=Path(folder)))
-            seconds[method] = time.perf_counter() - started, time.process_time() - used
-    for method, (wall, processor) in seconds.items():
-        ratio = wall / seconds["optimize"][0]
-        print(f"{job.source.name:20}{method:12}{wall:8.1f} s{processor:8.1f} CPU s{ratio:8.1f} times")
+    for method, cost in costs.items():
+        ratio = cost.seconds / costs["optimize"].seconds
+        print(f"{job.source.name:20}{method:12}{cost.seconds:8.1f} s{cost.cpu_seconds:8.1f} CPU s{ratio:8.1f} times")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Measure the two-stream method.")
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("what", choices=("flow", "ablations", "speed"))
     parser.add_argument("footage", type=Path, nargs="*", help="clips, or folders of clips")
     parser.add_argument("--pairs", type=int, default=200)
@@ -108,17 +105,15 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--quality", default="normal")
     parser.add_argument("--threads", type=int)
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     if arguments.what == "flow":
         endpoint_errors(arguments.pairs)
     elif not arguments.footage:
-        parser.error("name some footage")
+        arguments.error("name some footage")
     options = {name: getattr(arguments, name) for name in ("length", "scale", "quality", "threads")}
     for clip in clips_in(arguments.footage):
         job = SynthJob(source=clip, output=Path("unused"), size=(arguments.side, arguments.side), **options)
         with threads(job.threads):
             (ablations if arguments.what == "ablations" else speed)(job)
-
-
-if __name__ == "__main__":
-    main()

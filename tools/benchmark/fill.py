@@ -1,7 +1,7 @@
 """Cut a hole in any footage, fill it, and compare with what was there, beside two methods that work frame by frame.
 
     python -m pip install PyPatchMatch
-    python -m tools.benchmark_fill samples/water.mp4 --hole 140,150,100,80 --speed 0
+    python -m tools.benchmark fill samples/water.mp4 --hole 140,150,100,80 --speed 0
 
 PyPatchMatch is for this comparison alone; without it, its row is left out. All figures are inside the hole:
 
@@ -13,7 +13,6 @@ PyPatchMatch is for this comparison alone; without it, its row is left out. All 
 import argparse
 import importlib
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -23,6 +22,7 @@ import numpy as np
 import engine
 from engine.output.images import write_image
 from engine.pixels import Array, grey
+from tools.benchmark.timing import timed
 from tools.clips import first_frames, reel_of
 
 
@@ -66,13 +66,14 @@ def figures(frames: Array, holes: Array) -> Array:
     return np.array([fine[holes].std(), np.abs(greys[1:] - greys[:-1])[holes[1:] & holes[:-1]].mean()])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", type=Path)
     parser.add_argument("--hole", required=True, metavar="X,Y,W,H", help="the hole in the first frame")
     parser.add_argument("--speed", type=int, default=0, help="pixels that it moves right each frame")
     parser.add_argument("--frames", type=int, default=48)
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     truth = read(arguments.source, arguments.frames)
     left, top, width, height = (int(part) for part in arguments.hole.split(","))
     holes = np.zeros(truth.shape[:3], bool)
@@ -81,13 +82,8 @@ def main() -> None:
     plate = truth * ~holes[..., None]
     print(f"{'':16} detail motion  error seconds")
     for name, method in methods().items():
-        started = time.perf_counter()
-        filled = method(plate, holes.astype(np.uint8) * 255)
-        seconds = time.perf_counter() - started
+        with timed() as cost:
+            filled = method(plate, holes.astype(np.uint8) * 255)
         detail, motion = figures(filled, holes) / figures(truth, holes)
         error = np.abs(filled[holes].astype(np.float32) - truth[holes]).mean()
-        print(f"{name:16} {detail:6.2f} {motion:6.2f} {error:6.1f} {seconds:7.1f}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        print(f"{name:16} {detail:6.2f} {motion:6.2f} {error:6.1f} {cost.seconds:7.1f}", flush=True)

@@ -1,16 +1,13 @@
 """The hole-filling experiment of Georgiadis, Chiuso and Soatto (2015, table 1): five frames of 640x480.
 
-    python -m tools.benchmark_representation CLIP ... [--budgets 0.4 0.6]
+    python -m tools.benchmark representation CLIP ... [--budgets 0.4 0.6]
 
 The frames are learned and rebuilt by the command line, whose start-up is in the times. Run it twice: the first run may
 compile. `stored` and `file` are shares of the raw frames. The baseline keeps as many bytes by shrinking the frames.
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import cv2
@@ -22,6 +19,7 @@ from engine.analysis.thumbnails import resized
 from engine.methods.optimize.representation.model import Representation
 from engine.output.images import write_image
 from engine.pixels import Array
+from tools.benchmark.timing import measured_engine
 from tools.clips import first_frames, reel_of
 
 LENGTH, HEIGHT, WIDTH = 5, 480, 640
@@ -40,14 +38,14 @@ def read(path: Path) -> Array:
 def measure(frames: Array, budget: float, folder: Path) -> tuple[float, ...]:
     """Return a row of the table."""
     source, model, rebuilt = _written(frames, folder / "source"), folder / "model", folder / "rebuilt"
-    learning = _seconds("learn", source, "-o", model, "--method", "optimize", "--budget", budget)
-    rebuilding = _seconds("play", model, "-o", rebuilt, "--reconstruct")
+    learning = measured_engine("learn", source, "-o", model, "--method", "optimize", "--budget", budget)
+    rebuilding = measured_engine("play", model, "-o", rebuilt, "--reconstruct")
     stored: int = store.load(model, "model", Representation).nbytes
     small = [resized(frame, (int(HEIGHT * budget**0.5), int(WIDTH * budget**0.5))) for frame in frames]
     enlarged = np.stack([cv2.resize(frame, (WIDTH, HEIGHT), interpolation=cv2.INTER_CUBIC) for frame in small])
     results = rebuilt / "color", _written(enlarged, folder / "baseline")
     return (
-        *(budget, stored / frames.nbytes, model.stat().st_size / frames.nbytes, learning, rebuilding),
+        *(budget, stored / frames.nbytes, model.stat().st_size / frames.nbytes, learning.seconds, rebuilding.seconds),
         *(engine.score(source, result).criterion for result in results),
         *(cv2.PSNR(frames.reshape(-1, 3), read(result).reshape(-1, 3)) for result in results),
     )
@@ -60,17 +58,12 @@ def _written(frames: Array, folder: Path) -> Path:
     return folder
 
 
-def _seconds(*words: object) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "engine", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+")
     parser.add_argument("--budgets", type=float, nargs="+", default=[0.4, 0.6])
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     print(f"{'footage':20}" + "".join(f"{name:>10}" for name in _COLUMNS))
     for path in arguments.footage:
         frames = read(path)
@@ -78,7 +71,3 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 row = measure(frames, budget, Path(folder))
             print(f"{path.name:20}" + "".join(f"{value:10.3f}" for value in row), flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """Test the paper's claim: that blocks matched on LBP-TOP codes join better than blocks matched on colour alone.
 
-    python -m tools.benchmark_lbp_top samples/water.mp4 samples/fire.mp4
+    python -m tools.benchmark lbp-top samples/water.mp4 samples/fire.mp4
 
 In each trial, the top and left of a random block are the boundary zone, and the search finds the block that matches it
 best from at least half a block away. The two zones are then compared at full size, on frames that the search never saw.
@@ -105,18 +105,15 @@ def _report(name: str, figures: Array) -> None:
         print(f"{'' if index else name:24} {match:15}", *(f"{cell:14}" for cell in cells), flush=True)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+", help="clips, image sequences, or folders of clips")
     parser.add_argument("--trials", type=int, default=30, help="for each clip")
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     print(f"{'footage':24} {'matched on':15}", *(f"{figure:14}" for figure in FIGURES))
     everything = []
     for path in clips_in(arguments.footage):
         everything.append(compare(read(path), arguments.trials))
         _report(path.name, everything[-1])
     _report("all", np.concatenate(everything))
-
-
-if __name__ == "__main__":
-    main()

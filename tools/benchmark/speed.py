@@ -1,43 +1,19 @@
 """Time any command of the engine, as a whole process, beside an ffmpeg cross-fade that writes as many PNGs.
 
-    python -m tools.benchmark synth samples/water.mp4 --size 512x512
-    python -m tools.benchmark --runs 5 loop CLIP --length 96
+    python -m tools.benchmark speed synth samples/water.mp4 --size 512x512
+    python -m tools.benchmark speed --runs 5 loop CLIP --length 96
 
 Everything after the benchmark's own options goes to the engine, less `-o`. It needs ffmpeg on the PATH. The first run
 warms the compile cache and is not counted; the figures are medians of the others.
 """
 
 import argparse
-import os
 import shutil
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
 from bridge.results import Result, load_result
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-
-def measured(command: list[str]) -> Cost:
-    """Run a command. Its peak memory is not a number where the system does not report it."""
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    megabytes = float("nan")
-    if hasattr(os, "wait4"):
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    if process.wait():
-        sys.exit(process.returncode)
-    return Cost(time.perf_counter() - started, megabytes)
+from tools.benchmark.timing import measured, measured_engine, median
 
 
 def crossfade(footage: str, like: Result, folder: Path) -> list[str]:
@@ -54,33 +30,25 @@ def crossfade(footage: str, like: Result, folder: Path) -> list[str]:
     return ["ffmpeg", *reading, "-filter_complex", ";".join(filters), *writing]
 
 
-def median(costs: list[Cost]) -> Cost:
-    return Cost(*(statistics.median(column) for column in zip(*costs, strict=True)))
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--baseline", metavar="VIDEO", help="what ffmpeg reads, if the source is not a video")
     parser.add_argument("command")
     parser.add_argument("source")
     parser.add_argument("flags", nargs=argparse.REMAINDER)
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     if not shutil.which("ffmpeg"):
-        parser.error("ffmpeg is the baseline and is not on the PATH: install it")
+        arguments.error("ffmpeg is the baseline and is not on the PATH: install it")
     with tempfile.TemporaryDirectory() as name:
         output = Path(name) / "result"
-        engine = [sys.executable, "-m", "engine", arguments.command, arguments.source, *arguments.flags]
-        engine += ["-o", str(output), "--overwrite"]
-        measured(engine)
+        words = [arguments.command, arguments.source, *arguments.flags, "-o", output, "--overwrite"]
+        measured_engine(*words)
         result = load_result(output)
         baseline = crossfade(arguments.baseline or arguments.source, result, Path(name))
-        pairs = [(measured(engine), measured(baseline)) for _ in range(arguments.runs)]
-    ours, theirs = (median(list(costs)) for costs in zip(*pairs, strict=True))
+        pairs = [(measured_engine(*words), measured(*baseline)) for _ in range(arguments.runs)]
+    ours, theirs = map(median, zip(*pairs, strict=True))
     print("{}x{}x{}".format(*result.size, result.length))
     for label, cost in (("Tideloom", ours), ("ffmpeg cross-fade", theirs)):
         print(f"{label:18} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB {cost.seconds / theirs.seconds:5.1f} x")
-
-
-if __name__ == "__main__":
-    main()

@@ -2,7 +2,7 @@
 
 Run it with a Python that has the bpy wheel, and name a Python that has the engine's libraries:
 
-    python -m tools.benchmark_draft ENGINE_PYTHON [--source CLIP] [--preset NAME] [--runs N]
+    python -m tools.benchmark draft ENGINE_PYTHON [--source CLIP] [--preset NAME] [--runs N]
 
 The baseline, in the same run, is the same draft in an engine that is started for it.
 """
@@ -12,10 +12,10 @@ import importlib
 import os
 import statistics
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
+from tools.benchmark.timing import timed
 from tools.build_extension import ROOT, build
 
 EXTENSION = "bl_ext.user_default.tideloom"
@@ -31,11 +31,11 @@ def measure(source: Path, preset: str, runs: int, folder: Path) -> tuple[list[fl
     launcher = importlib.import_module(f"{EXTENSION}.addon.launcher")
 
     def draft(seed: int) -> float:
-        started = time.perf_counter()
-        bpy.ops.tideloom.synth(
-            source=str(source), preset=preset, width=256, height=256, length=48, quality="draft", seed=seed
-        )
-        return time.perf_counter() - started
+        with timed() as cost:
+            bpy.ops.tideloom.synth(
+                source=str(source), preset=preset, width=256, height=256, length=48, quality="draft", seed=seed
+            )
+        return cost.seconds
 
     # This one compiles.
     draft(0)
@@ -48,13 +48,14 @@ def measure(source: Path, preset: str, runs: int, folder: Path) -> tuple[list[fl
     return warm, started_anew
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Time a warm 256x256x48 draft in Blender.")
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("engine_python", help="a Python that has the engine's libraries")
     parser.add_argument("--source", type=Path, default=ROOT / "samples" / "water.mp4")
     parser.add_argument("--preset", default="plain")
     parser.add_argument("--runs", type=int, default=5)
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     os.environ["TIDELOOM_PYTHON"] = arguments.engine_python
     with tempfile.TemporaryDirectory() as folder:
         times = measure(arguments.source.resolve(), arguments.preset, arguments.runs, Path(folder))
@@ -64,7 +65,3 @@ def main() -> None:
     print(f"ratio         {warm / started_anew:.2f}", flush=True)
     # The bpy wheel can hang on its way out once any extension has been enabled.
     os._exit(0)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """Measure the share of a job that cannot be split, and what that leaves for 10 and 100 machines.
 
-    python -m tools.benchmark_farm JOB.json...
+    python -m tools.benchmark farm JOB.json...
 
 It does what Dask workers would, one piece after another on one thread, and takes the CPU time of each piece. The time
 on N machines is then the longest chain of pieces. The baseline is the whole job in one go. Results go to a scratch
@@ -9,7 +9,6 @@ folder. Starting Python, the network and the storage are not counted.
 
 import argparse
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from bridge.jobs import FramesJob
 from engine.runner.attempt import attempt
 from engine.runner.chunks import Chunk, Share
 from engine.runtime.progress import Progress
+from tools.benchmark.timing import timed
 
 # The last stands for as many as could be of use.
 MACHINES = (10, 100, 100_000)
@@ -29,9 +29,9 @@ def measure(job: engine.Job, folder: Path) -> tuple[float, list[float]]:
     job = replace(job, threads=1)
     # Loads the kernels.
     engine.run(replace(job, output=folder / "warm"))
-    started = time.process_time()
-    length = engine.run(replace(job, output=folder / "whole")).length
-    whole = time.process_time() - started
+    with timed() as cost:
+        length = engine.run(replace(job, output=folder / "whole")).length
+    whole = cost.cpu_seconds
     job = replace(job, output=folder / "split")
     chains = [0.0] * len(MACHINES)
     while True:
@@ -53,9 +53,9 @@ def measure(job: engine.Job, folder: Path) -> tuple[float, list[float]]:
 
 
 def _timed(job: engine.Job, action: str, *arguments: Any) -> tuple[float, Any]:
-    started = time.process_time()
-    outcome = attempt(job, Progress(), lambda run: getattr(run, action)(*arguments), repeatable=True)
-    return time.process_time() - started, outcome
+    with timed() as cost:
+        outcome = attempt(job, Progress(), lambda run: getattr(run, action)(*arguments), repeatable=True)
+    return cost.cpu_seconds, outcome
 
 
 def _longest(costs: list[float], machines: int) -> float:
@@ -66,16 +66,14 @@ def _longest(costs: list[float], machines: int) -> float:
     return max(ends)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=str(__doc__).splitlines()[0])
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("jobs", nargs="+", type=Path, metavar="JOB.json")
+
+
+def run(arguments: argparse.Namespace) -> None:
     print(f"{'job':24}{'CPU seconds':>12}{'cannot be split':>18}{'10 machines':>14}{'100 machines':>14}")
-    for path in parser.parse_args().jobs:
+    for path in arguments.jobs:
         with tempfile.TemporaryDirectory() as folder:
             whole, (ten, hundred, least) = measure(engine.load_job(path), Path(folder))
         row = f"{path.stem:24}{whole:12.1f}{least / whole:18.0%}{whole / ten:13.1f}x{whole / hundred:13.1f}x"
         print(row, flush=True)
-
-
-if __name__ == "__main__":
-    main()

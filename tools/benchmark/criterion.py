@@ -1,6 +1,6 @@
 """The retrieval experiment of Georgiadis, Chiuso and Soatto (2015, figure 8), on crops from clips.
 
-    python -m tools.benchmark_criterion FOLDER_OR_CLIP ... [--crops 10]
+    python -m tools.benchmark criterion FOLDER_OR_CLIP ... [--crops 10]
 
 Each clip is a class. Its crops lie side by side round the middle of the picture, each from another moment, so no two
 share a pixel. Every crop retrieves its R nearest among all the others; precision is the share from its own class.
@@ -76,11 +76,12 @@ def precision(table: Array, classes: Array, retrieved: int) -> Array:
     return (classes[nearest] == classes[:, None]).mean(axis=(1, 2))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+")
     parser.add_argument("--crops", type=int, choices=range(max(RETRIEVED) + 1, 17), default=10, metavar="6..16")
-    arguments = parser.parse_args()
+
+
+def run(arguments: argparse.Namespace) -> None:
     crops: list[Texture] = []
     for path in (
         file for given in arguments.footage for file in (sorted(given.iterdir()) if given.is_dir() else [given])
@@ -90,7 +91,7 @@ def main() -> None:
         except InputError as error:
             print(f"Left out {path.name}. {error}")
     if len(crops) < 2 * arguments.crops:
-        parser.error("give at least two clips")
+        arguments.error("give at least two clips")
     with threads(None):
         table = distances(crops)
     classes = np.arange(len(crops)) // arguments.crops
@@ -100,7 +101,3 @@ def main() -> None:
         MEASURES, np.transpose([precision(table, classes, count) for count in RETRIEVED]), strict=True
     ):
         print(f"{name:22}" + "".join(f"{value:6.2f}" for value in row))
-
-
-if __name__ == "__main__":
-    main()
