@@ -23,7 +23,13 @@ def steps(frames, axis):
 
 
 def wrap_step(frames, axis):
-    """Return the step round the wrap over the usual step beside it: about 1 without a seam."""
+    """Return the step round the wrap over the usual step beside it: about 1 without a seam.
+
+    The whole picture's median would be the wrong measure. Without any seam, a row's step in a tile swells and sinks
+    over several rows, from 0.8 to 1.25 of the footage's median, and a wrap may lie on such a crest. A cut is one step
+    that stands out from its neighbours, and measures about 3: test_picture_quality.py shows that with wrapping switched
+    off.
+    """
     along = steps(frames, axis)
     return along[-1] / np.median(np.concatenate([along[:-1][:4], along[:-1][-4:]]))
 

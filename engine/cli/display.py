@@ -93,6 +93,7 @@ class EventFile:
 
     def __init__(self, path: Path) -> None:
         self._path, self._throttle = path, _Throttle(_BAR_SECONDS)
+        self._skipped: Event | None = None
 
     def __enter__(self) -> Self:
         try:
@@ -105,8 +106,15 @@ class EventFile:
         self._file.close()
 
     def __call__(self, event: Event) -> None:
-        if self._throttle.admits(event):
-            self._file.write(event_to_line(event))
+        if not self._throttle.admits(event):
+            self._skipped = event
+            return
+        # However quick the last stage was, a reader's bar gets to where the job ended.
+        if self._skipped and event.kind == "done":
+            self._file.write(event_to_line(self._skipped))
+        self._file.write(event_to_line(event))
+        if event.kind == "progress":
+            self._skipped = None
 
 
 def _status(event: Event) -> str:

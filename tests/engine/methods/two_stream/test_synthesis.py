@@ -16,7 +16,7 @@ from engine import store
 from engine.methods import Solution, two_stream
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
-from engine.pixels import to_depth
+from engine.pixels import LUMA, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
 from tests import media
@@ -55,9 +55,12 @@ def test_a_texture_is_new_and_tiles_loops_and_moves_like_its_footage(tmp_path, m
     frames = to_depth(rendered(*solved(footage, (6, 40, 48), tmp_path)), np.uint8)
     for axis in range(3):
         found, wanted = steps(frames, axis), np.median(steps(footage, axis))
-        # A drift that must be back where it began in six frames has to change faster than the footage.
+        # The paper's dynamics stream sees grey, so nothing holds chroma steady in time: here it changes 2.8 times as
+        # fast as the footage's, and RGB 1.2 times. What the method does control is luma, which is bounded below.
         assert np.median(found) == pytest.approx(wanted, rel=0.1 if axis else 0.3)
         assert found[-1] == pytest.approx(np.median(found), rel=0.3)
+    made, real = (np.median(steps(each @ LUMA, 0)) for each in (frames, footage))
+    assert made == pytest.approx(real, rel=0.15)
     assert np.abs(frames.mean(axis=(0, 1, 2)) - footage.mean(axis=(0, 1, 2))).max() < 3
     assert (drifts([*frames, frames[0]])[:, 0] > 0.4).all()
     assert max(cv2.matchTemplate(frame, frames[0], cv2.TM_CCOEFF_NORMED).max() for frame in footage) < 0.6

@@ -33,6 +33,10 @@ def test_a_torus_has_no_seam(readout, shape):
     for axis in range(3):
         found, natural = steps(frames, axis), steps(WATER.astype(float), axis)[:-1]
         assert found.mean() == pytest.approx(natural.mean(), rel=0.2)
+        # The footage's columns all have one step, since it rolls. A run is a random draw from a system of low order,
+        # so its columns scatter by up to 0.13 of that, and the lowest lies elsewhere with each seed: from 0.72 to 1.0
+        # over eight. This is three such deviations; a repeated row or frame would measure 0.
+        assert found.min() > 0.6 * natural.min()
         assert found.max() < 1.3 * natural.max()
         assert found[-1] == pytest.approx((found[-2] + found[0]) / 2, rel=0.25)
 
@@ -115,6 +119,7 @@ def test_linear_light_keeps_its_range(readout):
     model = learned(light, "linear", readout=readout)
     assert np.median(np.abs(remembered(model) / light - 1)) < 0.05
     new = rendered(played(model, (12, 50, 50), TORUS)) / 255
+    assert np.allclose(np.quantile(new, (0.1, 0.5, 0.9)), np.quantile(light, (0.1, 0.5, 0.9)), rtol=0.35)
     assert np.log(new).std() == pytest.approx(np.log(light).std(), rel=0.2)
     assert np.median(new) == pytest.approx(1, rel=0.3)
 
