@@ -15,6 +15,8 @@ _RIM_STEPS, _FARTHEST = (1, 0.5, 0.25, 0.1), 32
 _SCREENING = 0.14
 # A correction leaves a pixel at least this share of the darker of its own brightness and the rim's.
 _DARKEST = 0.7
+# In flames, a pixel whose luma is corrected by this much, half of white, takes the ramp's chroma alone.
+_OTHER_LUMA = 0.5
 
 
 def reach_of(scales: Scales) -> tuple[float, float]:
@@ -45,7 +47,10 @@ def seamless_clone(
     # What dims a bright line at the rim would turn the pixels beside it black, so nothing gets far darker than both.
     rim = smooth(given[..., 0] * known, 2) / (smooth(known.astype(np.float32), 2) + 1e-3)
     result[..., 0] = np.maximum(result[..., 0], _DARKEST * np.minimum(made[..., 0], rim))
-    return ramp.recompose(result)
+    # A chroma residual belongs to its own luma: that of a dull orange, brightened to white, would be green.
+    change = np.abs(result[..., 0] - made[..., 0])
+    result[..., 1:3] *= 1 - ramp.chroma_loss * np.minimum(change / _OTHER_LUMA, 1)[..., None]
+    return ramp.restore_chroma(ramp.recompose(result), change)
 
 
 def membrane(difference: Array, known: Array, reach: tuple[float, float]) -> Array:

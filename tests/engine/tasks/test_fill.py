@@ -83,7 +83,7 @@ def test_a_hole_that_moves_over_flames_leaves_no_outline_and_no_new_colour(tmp_p
     is_rim = mask[:, :, 1:] != mask[:, :, :-1]
     made, real = (np.abs(np.diff(each.astype(float), axis=2))[is_rim].mean() for each in (frames, truth))
     assert made < 1.8 * real
-    assert off_colour(frames[mask]) < 0.05
+    assert off_colour(frames[mask]) < 0.02
 
 
 @pytest.mark.parametrize("camera", ["pan", "shake"])
