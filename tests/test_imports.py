@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -72,6 +73,27 @@ def test_the_engines_packages_import_only_what_the_architecture_allows():
         ):
             names = (each.split(".") for each in allowed[own])
             assert any(name[: len(parts)] == parts[: len(name)] for name in names), (file, parts)
+
+
+def test_each_row_of_the_architecture_imports_only_rows_below_it():
+    order = list(layers())
+    for file, (top, *parts), _ in names_imported("engine"):
+        own = file.relative_to(ROOT / "engine").parts[0]
+        if top == "engine" and own in order and parts[0] in order and file.parts[-2:] != ("analysis", "scoring.py"):
+            assert order.index(own) <= order.index(parts[0]), (file, parts)
+
+
+def test_no_file_of_the_engine_is_in_a_circle_of_imports():
+    def file_of(parts):
+        path = ROOT.joinpath(*parts)
+        found = [each for each in (path.with_suffix(".py"), path / "__init__.py") if each.is_file()]
+        return found[0] if found else file_of(parts[:-1])
+
+    graph = TopologicalSorter()
+    for file, parts, _ in names_imported("engine"):
+        if parts[0] == "engine":
+            graph.add(file, file_of(parts))
+    assert len(list(graph.static_order())) > 100
 
 
 @pytest.mark.parametrize("module", ["engine", "engine.cli"])

@@ -14,10 +14,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from tools.environments import ROOT, call, environment
+from tools.environments import DEVELOPMENT, LOCK, ROOT, call, environment
 
-# The release of PyTorch that the tests are run with. Users may have any that the `neural` extra allows.
-TORCH = "torch==2.13.0"
 # Each release of bpy is built for one version of Python.
 BLENDERS = {"3.11": "bpy==5.0.*", "3.13": "bpy>=5.1,<6"}
 # Python compiles the modules that are imported, which are few of those in PyTorch and SciPy.
@@ -34,7 +32,7 @@ def main() -> None:
     os.environ.update(SLEEPING)
     with ThreadPoolExecutor() as background:
         with_bpy = background.submit(lambda: os.environ.get("TIDELOOM_BLENDER_PYTHON") or blender_python())
-        python = environment(".venv", [*PIP, TORCH, "--editable", ".[dev,farm,neural]"])
+        python = environment(".venv", [*PIP, "--constraint", LOCK.name, *DEVELOPMENT])
         call(python, "-m", "ruff", "check", ".")
         call(python, "-m", "ruff", "format", "--check", ".")
         types = background.submit(type_errors, python)

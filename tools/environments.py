@@ -11,6 +11,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 OLDEST_PYTHON = (3, 11)
+LOCK = ROOT / "requirements-dev.lock"
+DEVELOPMENT = ["--editable", ".[dev,farm,neural]"]
 
 
 def environment(name: str, requirements: list[str], base: str = sys.executable) -> Path:
@@ -18,8 +20,8 @@ def environment(name: str, requirements: list[str], base: str = sys.executable) 
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Tideloom needs Python {}.{} or newer: run this with a newer one.".format(*OLDEST_PYTHON))
     folder = ROOT / name
-    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    wanted = repr((requirements, str(ROOT))).encode() + (ROOT / "pyproject.toml").read_bytes()
+    python = interpreter_in(folder)
+    wanted = repr((requirements, str(ROOT))).encode() + (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes()
     stamp = folder / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
     if not stamp.exists():
         print(f"Setting up {name}. This happens once and takes a minute or more.", flush=True)
@@ -28,6 +30,10 @@ def environment(name: str, requirements: list[str], base: str = sys.executable) 
         call(python, "-m", "pip", "install", "--quiet", "--prefer-binary", *requirements)
         stamp.touch()
     return python
+
+
+def interpreter_in(folder: Path) -> Path:
+    return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def call(*words: str | Path, folder: Path = ROOT, **variables: str) -> None:

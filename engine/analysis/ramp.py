@@ -67,7 +67,7 @@ class Ramp:
     def restore_chroma(self, picture: Array, luma_deviation: Array) -> Array:
         """Move pixels of a float32 picture that are paler than the ramp towards it, in place, keeping luma.
 
-        discord: float32 of any size, how far blending or a gain has moved brightness. Where it has not, the picture is
+        luma_deviation: float32 of any size, how far blending or a gain has moved luma. Where it has not, the picture is
             left alone, since a grey there is a thing's own.
         """
         if self.chroma_loss:

@@ -27,8 +27,8 @@ def tone_of(gap: Gap, frame: Callable[[int], Array]) -> Array:
         rim = (gap.wanted[time] & gap.known[time]).astype(np.float32)[..., None]
         plate = to_premultiplied(gap.clip.frames[time][gap.box], gap.clip.colorspace)[..., :3]
         made = to_premultiplied(frame(time), gap.clip.colorspace)[..., :3] if rim.any() else plate
-        traits = (np.abs(np.dstack([picture, _grain(grey(picture))])) for picture in (plate, made))
-        return np.dstack([fitted(part, _TONE_CELLS) for part in (rim, *(rim * trait for trait in traits))])
+        measures = (np.abs(np.dstack([picture, _grain(grey(picture))])) for picture in (plate, made))
+        return np.dstack([fitted(part, _TONE_CELLS) for part in (rim, *(rim * measure for measure in measures))])
 
     sums = np.stack(list(each(compare, range(0, len(gap.wanted), TONE_STEP))))
     tones = []

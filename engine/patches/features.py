@@ -8,7 +8,7 @@ from ..pixels import Array, grey
 from ..pixels.clip import Footage
 from ..runtime.parallel import for_each
 
-# Local contrast is a few codes where colour is tens: this gain gives it a like say.
+# Local contrast is a few codes where colour is tens: this gain gives it a like weight.
 _CONTRAST_GAIN = 2.0
 
 

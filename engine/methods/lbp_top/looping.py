@@ -35,7 +35,7 @@ def matching_jumps(
 ) -> list[Jump]:
     """Return the jumps of one turn of a loop through 8-bit RGB pictures.
 
-    say: float32 (height, width) of any size, how much each place matters; None for all alike.
+    importance: float32 (height, width) of any size, how much each place matters; None for all alike.
     """
     from scipy.ndimage import gaussian_filter1d
 
