@@ -18,12 +18,16 @@ _HEADER = """\
 # What only some platforms need, such as CUDA's libraries or colorama, is left to the packages that ask for it.
 """
 _UNPINNED = ("pip==", "tideloom==", "colorama==", "pywin32==", "cuda", "nvidia", "triton==")
+# OpenCV's newest wheels need the newest macOS, so there pip takes the last release that has one.
+_NOT_ON_MACOS = '; sys_platform != "darwin"'
 
 
 def lock_text(frozen: str) -> str:
     """Return the lock file for the output of `pip list --format=freeze`. A local label such as +cpu names an index."""
     pins = (line.partition("+")[0] for line in frozen.lower().replace("_", "-").split())
-    return _HEADER + "".join(f"{pin}\n" for pin in sorted(pins) if not pin.startswith(_UNPINNED))
+    return _HEADER + "".join(
+        f"{pin}{_NOT_ON_MACOS * pin.startswith('opencv')}\n" for pin in sorted(pins) if not pin.startswith(_UNPINNED)
+    )
 
 
 def main() -> None:

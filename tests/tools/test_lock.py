@@ -9,7 +9,7 @@ from tools.lock import lock_text
 
 
 def test_the_lock_names_no_index_and_pins_every_dependency_within_its_range():
-    lines = [line for line in LOCK.read_text().splitlines() if not line.startswith("#")]
+    lines = [line.partition(";")[0] for line in LOCK.read_text().splitlines() if not line.startswith("#")]
     assert all(re.fullmatch(r"[a-z0-9-]+==[0-9a-z.]+", line) for line in lines)
     pins = dict(line.split("==") for line in lines)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
