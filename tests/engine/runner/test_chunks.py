@@ -125,9 +125,9 @@ def test_a_fill_of_many_windows_is_the_same_whoever_solves_them(tmp_path, monkey
     assert files_in(job.output) == alone(job)
 
 
-def test_windows_alternate_unless_the_look_lasts():
-    assert later_rounds([1, 2, 3, 4, 7], is_lasting=False) == [[3, 7], [2, 4]]
-    assert later_rounds([1, 2, 3], is_lasting=True) == [[2], [3]]
+def test_windows_alternate_unless_the_scene_is_static():
+    assert later_rounds([1, 2, 3, 4, 7], is_static=False) == [[3, 7], [2, 4]]
+    assert later_rounds([1, 2, 3], is_static=True) == [[2], [3]]
 
 
 def test_the_folder_may_be_mounted_elsewhere_between_chunks(tmp_path):
