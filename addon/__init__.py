@@ -4,15 +4,16 @@ import atexit
 
 import bpy
 
-from . import activity, launcher, operators, panels, preferences, settings, starting, storage
+from . import activity, launcher, look_operators, operators, panels, preferences, settings, starting, storage
+from .materials import upkeep
 
-_CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *panels.CLASSES)
+_CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *look_operators.CLASSES, *panels.CLASSES)
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    for module in (settings, starting, storage, activity):
+    for module in (settings, starting, storage, upkeep, activity):
         module.register()
     atexit.register(_stop_children)
 
@@ -20,7 +21,7 @@ def register() -> None:
 def unregister() -> None:
     atexit.unregister(_stop_children)
     _stop_children()
-    for module in (activity, storage, starting, settings):
+    for module in (activity, upkeep, storage, starting, settings):
         module.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

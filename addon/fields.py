@@ -43,6 +43,8 @@ def declare(option: Option, *, flags: Iterable[str] = (), **extra: Any) -> Any:
         case Integer() | Number():
             low = kind.low if default is not None else min(kind.low, 0)
             number: Any = props.IntProperty if isinstance(kind, Integer) else props.FloatProperty
+            if option.name == "tile_size":
+                common |= {"subtype": "DISTANCE", "soft_max": 100}
             return number(default=default or 0, min=low, max=kind.high, **common)
         case Several():
             numbers: Any = props.IntVectorProperty if isinstance(kind.each, Integer) else props.FloatVectorProperty

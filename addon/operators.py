@@ -13,7 +13,7 @@ from ..bridge.options import Option
 from ..bridge.work import Work
 from . import activity, clips, fields, launcher, starting, words
 from .activity import Report
-from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, Task
+from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, TILE_SIZE, Task
 from .work import common, export, farm, fill, learn, material, score
 
 if TYPE_CHECKING:
@@ -172,7 +172,7 @@ class TIDELOOM_OT_save_job(_ForFarm):
         return activity.subject(owner, "save_job"), farm.save(owner, context.scene, path, overwrite=overwrite)
 
 
-@_taking(FARM["source"], PRESET)
+@_taking(FARM["source"], PRESET, TILE_SIZE)
 class TIDELOOM_OT_load_result(_ForFarm):
     bl_idname = "tideloom.load_result"
     bl_label = "Load Result"
@@ -182,7 +182,8 @@ class TIDELOOM_OT_load_result(_ForFarm):
         (owner, (source,)), target = self.owner(context, "source"), context.view_layer.objects.active
         if target and (preset := self.given(["preset"]).get("preset")):
             target.tideloom.preset = preset
-        return activity.subject(owner, "load_result"), farm.load(source, target, _shown_plate(context), context.scene)
+        size = None if self.from_panel else fields.read(self, TILE_SIZE)
+        return activity.subject(owner, "load_result"), farm.load(source, target, _shown_plate(context), size)
 
 
 class TIDELOOM_OT_set_up(_Starter):

@@ -68,11 +68,21 @@ def _draw_result(layout: Any, target: Any) -> None:
     material = target.active_material
     if body := widgets.section(layout, "Material", closed=False):
         body = widgets.labelled(body)
-        if mapping := materials.mapping(material):
+        if not materials.tile_size(material) and (mapping := materials.mapping(material)):
             repeats = body.column(align=True)
             repeats.prop(mapping.inputs["Scale"], "default_value", index=0, text="Repeat X")
             repeats.prop(mapping.inputs["Scale"], "default_value", index=1, text="Y")
-        body.prop(material, "tideloom_phase")
+        if materials.is_outdated(material):
+            body.prop(material, "tideloom_phase")
+            body.operator("tideloom.update_material", icon="FILE_REFRESH")
+        for inputs in materials.controls(material).values():
+            column = body.column(align=True)
+            column.use_property_decorate = True
+            for each in inputs:
+                row = column.row()
+                row.enabled = not each.is_linked
+                row.prop(each.holder, each.path, text=each.name)
+        body.operator("tideloom.add_object", icon="ADD")
         opener = body.operator("wm.path_open", text="Open Folder", icon="FILE_FOLDER")
         opener.filepath = str(materials.result_folder(material))
         body.operator("tideloom.score", icon="VIEWZOOM")

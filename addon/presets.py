@@ -11,6 +11,7 @@ class Preset:
 
 
 _RELIEF = {"maps": {"height", "normal"}}
+_WAVES = _RELIEF | {"relief": "water"}
 _KEYED = {"maps": {"alpha"}}
 # Tiled over a large surface, uneven light shows as a pattern.
 _EVEN = {"flatten": True}
@@ -37,12 +38,14 @@ def _preset(look: str, maps: dict[str, Any], prepared: dict[str, Any], layout: d
 PRESETS = {
     "plain": Preset("matte"),
     # Open water has little to steady by, and looking for it takes longer than the rest of a draft.
-    "water": _preset("water", _RELIEF, _EVEN, _TILED, **_STEADY),
+    "water": _preset("water", _WAVES, _EVEN, _TILED, **_STEADY),
     "fire": _preset("flame", _KEYED, {}, _RISING),
-    "smoke": _preset("unlit", _KEYED, {}, _RISING),
+    "smoke": _preset("smoke", _KEYED, {}, _RISING),
     # Clouds drift as one, which steadying would take for the camera.
     "clouds": _preset("unlit", {}, _EVEN, _TILED),
     "foliage": _preset("matte", _RELIEF, _EVEN | _STEADY, _TILED, **_STEADY),
+    "river": _preset("river", _WAVES, _EVEN, _TILED, **_STEADY),
+    "caustics": _preset("caustics", {}, _EVEN, _TILED),
 }
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from ..bridge.jobs import AnimateJob, ExportJob, FillJob, Job, LearnJob, LoopJob, PlayJob, SynthJob
 from ..bridge.jobs.base import LARGEST_SIDE
 from ..bridge.options import Option, options_of
-from ..bridge.values import Choice, Integer, Kind, Switch
+from ..bridge.values import Choice, Integer, Kind, Number, Switch
 from . import fields, methods, starting, words
 from .pickers import Picker
 from .presets import PRESETS
@@ -34,7 +34,8 @@ def _own(name: str, kind: Kind, default: object) -> Option:
 PRESET = _own("preset", Choice(tuple(PRESETS)), "plain")
 SIDES = [_own(name, Integer(0, LARGEST_SIDE), _TEXTURE_SIDE) for name in ("width", "height")]
 _OWN_SIDES = [replace(side, default=0) for side in SIDES]
-_ATLAS = _own("atlas", Switch(), False)
+TILE_SIZE = _own("tile_size", Number(0, 100_000), 0.0)
+_MATERIAL = (TILE_SIZE, _own("atlas", Switch(), False))
 # Where a farm job is saved, and where its result is loaded from.
 FARM = {name: words.in_task(options_of(LearnJob)[name], "farm") for name in ("output", "overwrite", "source")}
 
@@ -123,8 +124,21 @@ SYNTH = Task(
     SynthJob,
     "Make Texture",
     "Weave the footage into a new texture that tiles and loops, and put it on the active object",
-    ("auto", "crop", "frames", "width", "height", "length", "tile", "method", "seed", "best_of", "quality"),
-    own=(*SIDES, _ATLAS),
+    (
+        "auto",
+        "tile_size",
+        "crop",
+        "frames",
+        "width",
+        "height",
+        "length",
+        "tile",
+        "method",
+        "seed",
+        "best_of",
+        "quality",
+    ),
+    own=(*SIDES, *_MATERIAL),
     hidden=(*_MANAGED, "size"),
     picked={"sample_mask": ("file", "image")},
 )
@@ -133,7 +147,7 @@ LOOP = Task(
     "Make Loop",
     "Make the whole shot loop, keeping its scene and framing, and put it on the active object",
     ("auto", "mask", "crop", "frames", "length", "method", "seed", "quality"),
-    own=(_ATLAS,),
+    own=_MATERIAL,
     # The plain form cannot loop.
     hidden=(*_MANAGED, "motion_form"),
     picked={"mask": ("file", "image")},
@@ -143,7 +157,7 @@ ANIMATE = Task(
     "Animate",
     "Give a picture the motion of a clip, as a loop, and put it on the active object",
     ("source", "mask", "motion", "crop", "frames", "length", "method", "seed", "quality"),
-    own=(*_OWN_SIDES, _ATLAS),
+    own=(*_OWN_SIDES, *_MATERIAL),
     hidden=("output", "overwrite", "fps", "size"),
     picked={"source": _FOOTAGE_KINDS, "motion": _FOOTAGE_KINDS, "mask": ("file", "image")},
 )
@@ -159,7 +173,7 @@ PLAY = Task(
     "Play Model",
     "Make frames from a model alone, and put them on the active object",
     ("source", "reconstruct", "width", "height", "length", "tile", "seed", "quality"),
-    own=(*_OWN_SIDES, _ATLAS),
+    own=(*_OWN_SIDES, *_MATERIAL),
     hidden=("output", "overwrite", "size"),
 )
 EXPORT = Task(

@@ -1,4 +1,4 @@
-"""The maps of a result as Blender images, and the nodes' settings that play them."""
+"""The maps of a result as Blender images."""
 
 from typing import Any
 
@@ -15,15 +15,10 @@ _COLORSPACES = {
     "linear": ("Linear Rec.709", "Linear Rec.709 (sRGB)", "Utility - Linear - sRGB", "Linear"),
     "data": ("Non-Color", "Raw", "Utility - Raw"),
 }
-# The values at which a map has no effect.
-_NEUTRAL = {"normal": (0.5, 0.5, 1.0, 1.0)}
-_MID_GREY = (0.5, 0.5, 0.5, 1.0)
 
 
 def load(take: str, role: str, result: Result, atlas: Atlas | None) -> Any:
     """Return one map of a result as a new image: a sequence, or a packed sheet."""
-    if role not in (atlas.sheets if atlas else result.maps):
-        return neutral(role, take, role)
     path = atlas.sheets[role] if atlas else result.frames(role)[0]
     image: Any = bpy.data.images.load(str(path))
     tags.mark(image, take, role)
@@ -37,26 +32,6 @@ def load(take: str, role: str, result: Result, atlas: Atlas | None) -> Any:
         image.source = "SEQUENCE"
     image.filepath_raw = stored(path)
     return image
-
-
-def neutral(name: str, take: str, role: str) -> Any:
-    """Return a stand-in for a map that the result lacks. Its nodes and links can then stay, and are not pink."""
-    image: Any = bpy.data.images.new(name, 1, 1, float_buffer=True, is_data=True)
-    image.generated_color = _NEUTRAL.get(role, _MID_GREY)
-    tags.mark(image, take, role)
-    return image
-
-
-def play(node: Any, image: Any, result: Result, atlas: Atlas | None) -> None:
-    """Make an image node show an image, from the start frame that it has."""
-    user, start = node.image_user, node.image_user.frame_start
-    node.image = image
-    # Cyclic even if it does not loop: otherwise the frames before the start ask for file 0, which is pink.
-    user.use_cyclic = user.use_auto_refresh = True
-    user.frame_duration, user.frame_start, user.frame_offset = result.length, start, 0
-    if atlas and node.interpolation == "Linear":
-        # EEVEE's linear filter would pick the smallest mip level where the lookup wraps, and draw a line there.
-        node.interpolation = "Cubic"
 
 
 def set_colorspace(block: Any, colorspace: str) -> None:

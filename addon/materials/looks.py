@@ -1,65 +1,67 @@
-"""The surfaces that a result can drive, built from ordinary nodes. Once built, they are the artist's to edit."""
+"""The looks. Each is one node group of ordinary nodes, which is the artist's to edit once it is built."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 from typing import Any
 
-from .nodes import add, first
+from . import shading, texture
+from .graph import Graph, Node
+from .inputs import declare
+from .owned import LOOK
 
-# The footage has its own shading, and both maps describe the same relief, so each is used sparingly.
-_NORMAL_STRENGTH = 0.4
-# In metres, for a tile a few metres wide.
-_BUMP_DISTANCE = 0.03
+# Copies of a card differ by their objects' random numbers, and the cards of one object by this attribute.
+CARD_PHASE = "tideloom_phase"
+_COMMON = ("Size", "Direction", "Break Up", "Tint")
+_WATER = ("Relief", "Roughness", "Pattern", "Foam", "Clarity", "Displacement")
+_CARD = ("Stagger", "Density", "Edge Fade", "Side Fade")
+_RELIEF = ("normal", "height")
 
 
 @dataclass(frozen=True)
 class Look:
-    """build: adds the shader for a colour node, and returns its output. is_lit: whether relief would show."""
+    """own: its controls beside those that all have. maps: those that it uses beside the colour.
 
-    build: Callable[[Any, Any], Any]
-    is_lit: bool
+    is_blended: whether EEVEE is to blend its transparency, and not dither it.
+    """
 
+    shade: Callable[[Graph, shading.Inputs, Node], dict[str, Any]]
+    own: tuple[str, ...]
+    defaults: dict[str, Any] = field(default_factory=dict)
+    maps: tuple[str, ...] = ()
+    is_blended: bool = False
 
-def _lit(tree: Any, color: Any, *, roughness: float, ior: float) -> Any:
-    inputs = {"Base Color": color.outputs["Color"], "Alpha": color.outputs["Alpha"], "Roughness": roughness, "IOR": ior}
-    # Not the material's displacement: a normal map would override the bump that it gives.
-    inputs["Normal"] = add(tree, "ShaderNodeBump", 1.7, 1.5, {"Distance": _BUMP_DISTANCE}).outputs["Normal"]
-    return add(tree, "ShaderNodeBsdfPrincipled", 2.4, 0, inputs).outputs[0]
+    @property
+    def is_card(self) -> bool:
+        return "Edge Fade" in self.own
 
-
-def _glowing(tree: Any, color: Any, *, strength: float) -> Any:
-    clear = add(tree, "ShaderNodeBsdfTransparent", 1.2, -0.4)
-    glow = add(tree, "ShaderNodeEmission", 1.2, 0.2, {"Color": color.outputs["Color"], "Strength": strength})
-    inputs = {0: color.outputs["Alpha"], 1: clear.outputs[0], 2: glow.outputs[0]}
-    return add(tree, "ShaderNodeMixShader", 2.4, 0, inputs).outputs[0]
+    @property
+    def flows(self) -> bool:
+        return "Flow Map" in self.own
 
 
 LOOKS = {
-    "matte": Look(partial(_lit, roughness=0.7, ior=1.45), is_lit=True),
-    "water": Look(partial(_lit, roughness=0.15, ior=1.333), is_lit=True),
-    # Above 1, so that flames light what is near them. Much more, and the AgX view transform turns them pale.
-    "flame": Look(partial(_glowing, strength=1.4), is_lit=False),
-    "unlit": Look(partial(_glowing, strength=1.0), is_lit=False),
+    # The footage has its own shading, so relief is used sparingly.
+    "matte": Look(shading.matte, ("Relief", "Roughness"), {"Relief": 0.5}, _RELIEF),
+    "water": Look(shading.water, _WATER, {"Roughness": 0.06}, _RELIEF),
+    "river": Look(shading.water, (*_WATER, "Current", "Flow Map"), {"Roughness": 0.08}, _RELIEF),
+    "flame": Look(shading.flame, (*_CARD, "Glow", "Light"), {"Glow": 2.0}, is_blended=True),
+    "smoke": Look(shading.smoke, _CARD, {"Density": 2.0, "Edge Fade": 0.35, "Side Fade": 0.3}, is_blended=True),
+    "unlit": Look(shading.unlit, ("Glow",), is_blended=True),
+    "caustics": Look(shading.caustics, ("Contrast",)),
 }
 
 
-def connect_normal(tree: Any, image: Any) -> None:
-    if socket := _free_bump_input(tree, "Normal"):
-        inputs = {"Color": image.outputs["Color"], "Strength": _NORMAL_STRENGTH}
-        tree.links.new(add(tree, "ShaderNodeNormalMap", 1, 1.2, inputs).outputs["Normal"], socket)
-
-
-def connect_height(tree: Any, image: Any) -> None:
-    if socket := _free_bump_input(tree, "Height"):
-        tree.links.new(image.outputs["Color"], socket)
-
-
-def _free_bump_input(tree: Any, name: str) -> Any:
-    """Return an input of the Bump node, unless the artist has removed the node or led something else there."""
-    bump = first(tree, "ShaderNodeBump")
-    return bump.inputs[name] if bump and not bump.inputs[name].is_linked else None
-
-
-# The maps that a lit look uses beside the colour, top to bottom.
-RELIEF = {"normal": connect_normal, "height": connect_height}
+def build(name: str, take: str) -> Any:
+    """Return a look's group, with an empty texture."""
+    look, graph = LOOKS[name], Graph.group(f"Tideloom {name.title()}", take, LOOK)
+    given = {"Vector": graph.input("Vector", "Vector", hide_value=True, description="The texture's coordinates")}
+    if look.is_card:
+        given["Card"] = graph.input("Card", "Vector", hide_value=True, description="From 0 to 1 across the plane")
+    given |= declare(graph, (*_COMMON, *look.own), look.defaults)
+    inputs = {name: given[name] for name in ("Vector", "Size", "Direction", "Break Up")}
+    if look.is_card:
+        own = graph.add("ObjectInfo")["Random"] + graph.add("Attribute", attribute_name=CARD_PHASE)[2]
+        inputs["Shift"] = own.apply("FRACT") * given["Stagger"]
+    if look.flows:
+        inputs["Flow"] = (given["Flow Map"] - 0.5) * (2, 2, 0) * given["Current"]
+    return graph.finish(look.shade(graph, given, graph.call(texture.empty(take), inputs)))

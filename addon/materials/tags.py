@@ -1,35 +1,37 @@
 """The mark on every datablock that Tideloom makes. It is an ordinary custom property, readable without the add-on.
 
-take: names one result. A material and the images that it plays share it.
-role: a material's look, an image's map, or "lookup".
-maps: the maps beside the colour that a material has been given nodes for.
+version: 1 on the materials of release 0.1.0, which have a Lookup group, and 2 on those that have a look's group.
+take: names one result. A material shares it with the images and the groups that play that result.
+role: a material's look, an image's map, or what a group does.
+maps: the maps beside the colour that a material of version 1 has been given nodes for.
+tile_size: what a material of version 2 was last asked for, in metres, or 0 for UVs.
+has: what its result has that some controls need. speed_keys: the keyframes of Speed that were last integrated.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import bpy
 
 KEY = "tideloom_result"
-VERSION = 1
+RELEASED, VERSION = 1, 2
 
 
-def mark(block: bpy.types.ID, take: str, role: str, maps: Sequence[str] = ()) -> None:
-    block[KEY] = {"version": VERSION, "take": take, "role": role, "maps": " ".join(maps)}
+def mark(block: bpy.types.ID, take: str, role: str, *, version: int = VERSION, **more: str) -> None:
+    block[KEY] = {"version": version, "take": take, "role": role, **more}
 
 
 def take_of(block: bpy.types.ID | None) -> str:
-    return _read(block, "take")
+    return read(block, "take")
 
 
 def role_of(block: bpy.types.ID | None) -> str:
-    return _read(block, "role")
+    return read(block, "role")
 
 
-def maps_of(block: bpy.types.ID) -> list[str]:
-    return _read(block, "maps").split()
+def is_released(block: bpy.types.ID | None) -> bool:
+    return read(block, "version") == str(RELEASED)
 
 
-def _read(block: bpy.types.ID | None, name: str) -> str:
+def read(block: bpy.types.ID | None, name: str) -> str:
     tag: Any = block.get(KEY) if block else None
-    return str(tag.get(name, "")) if hasattr(tag, "get") and tag.get("version") == VERSION else ""
+    return str(tag.get(name, "")) if hasattr(tag, "get") and tag.get("version") in (RELEASED, VERSION) else ""

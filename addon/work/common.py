@@ -61,16 +61,9 @@ def settle(label: str) -> None:
             bpy.ops.ed.undo_push(message=label)
 
 
-def summary(result: Result, rate: Fraction | None = None, *, verb: str = "Made") -> activity.Report:
-    """Describe a result that is to play at this frame rate."""
+def summary(result: Result, *, verb: str = "Made") -> activity.Report:
     frames = "1 frame" if result.length == 1 else f"{result.length} frames"
-    notes = list(result.notes)
-    if rate and result.length > 1 and rate != result.fps:
-        notes.append(
-            f"The frames are for {float(result.fps):.5g} fps and will play at the scene's {float(rate):.5g}: "
-            "to keep their pace, change the Frame Rate, or start again from the footage."
-        )
-    return activity.Report("{} {} of {} x {}.".format(verb, frames, *result.size), notes)
+    return activity.Report("{} {} of {} x {}.".format(verb, frames, *result.size), list(result.notes))
 
 
 def recorded(result: Result) -> dict[str, Any]:
@@ -99,17 +92,17 @@ class Slot:
             raise InputError("There is no surface to put the material on: select a mesh, curve or text of this file.")
         return cls(target.session_uid, target.active_material_index)
 
-    def show(self, result: Result, look: str, name: str, atlas: Atlas | None = None) -> Any:
+    def show(self, result: Result, look: str, name: str, atlas: Atlas | None = None, tile_size: float = 0) -> Any:
         """Put a result in the slot, and return its material."""
         target = find(bpy.data.objects, self.uid, result)
         known = len(bpy.data.materials)
-        material = materials.show(target, self.index, result, look, name=name, atlas=atlas)
+        material = materials.show(target, self.index, result, look, name=name, atlas=atlas, tile_size=tile_size)
         if len(bpy.data.materials) > known:
-            _show_textures()
+            show_textures()
         return material
 
 
-def _show_textures() -> None:
+def show_textures() -> None:
     """A viewport with Blender's default solid shading would show a new material as plain grey."""
     for area in activity.areas():
         space: Any = area.spaces.active

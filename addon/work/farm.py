@@ -19,7 +19,7 @@ from ..activity import Report
 from ..presets import PRESETS
 from ..tasks import FILL, LEARN, Task, task_of
 from . import fill, inputs, learn
-from .common import Slot, quiet_moment, recorded_path, scene_rate, scratch_folder, settle, summary
+from .common import Slot, quiet_moment, recorded_path, scratch_folder, settle, summary
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,18 @@ def _strays(values: dict[str, Any], job_file: Path) -> list[str]:
     ]
 
 
-def load(source: Path | None, target: Any, plate: Any, scene: Any) -> Work[Report]:
-    """Return the work that puts a result on an object, or for a fill, beside its plate. The frames stay in place."""
-    result = _complete(source)
+def load(source: Path | None, target: Any, plate: Any, tile_size: float | None) -> Work[Report]:
+    """Return the work that puts a result on an object, or for a fill, beside its plate. The frames stay in place.
+
+    With no `tile_size`, a result takes the one in the tab of its task.
+    """
+    result = complete(source)
     if result.task == FILL.name:
         return _load(fill.placing(result, plate, target), summary(result, verb="Loaded"))
-    slot, report = Slot.active(target), summary(result, scene_rate(scene), verb="Loaded")
+    slot, report = Slot.active(target), summary(result, verb="Loaded")
     look, made_from = PRESETS[target.tideloom.preset].look, recorded_path(result, "source") or result.folder
-    return _load(lambda: slot.show(result, look, made_from.stem), report)
+    size = getattr(getattr(target.tideloom, result.task, None), "tile_size", 0) if tile_size is None else tile_size
+    return _load(lambda: slot.show(result, look, made_from.stem, tile_size=size), report)
 
 
 def _load(place: Callable[[], object], report: Report) -> Work[Report]:
@@ -105,7 +109,8 @@ def _load(place: Callable[[], object], report: Report) -> Work[Report]:
     return report
 
 
-def _complete(source: Path | None) -> Result:
+def complete(source: Path | None) -> Result:
+    """Return a result that has all its frames."""
     if not source:
         raise InputError("There is no result to load: pick its folder, or its result.json.")
     if not (source.name == RESULT_FILE and source.is_file()) and not (source / RESULT_FILE).is_file():

@@ -1,7 +1,7 @@
 """From a movie clip and its mask to a filled clip or material."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -105,7 +105,9 @@ def _work(values: dict[str, Any], scratch: TemporaryDirectory[str], plate: Plate
 
 def _show(result: Result, uid: int, name: str, start: int, slot: Slot | None) -> None:
     if slot:
-        materials.set_phase(slot.show(result, "unlit", f"{name} filled"), 1 - start)
+        # One file for each frame of the scene, as the plate plays.
+        in_step = replace(result, fps=scene_rate(bpy.context.scene))
+        materials.set_phase(slot.show(in_step, "unlit", f"{name} filled"), 1 - start)
         return
     clip, options = find(bpy.data.movieclips, uid, result), recorded(result)
     # Pictures come back with the values that they had, so in whatever colour space the artist has given them.

@@ -33,9 +33,9 @@ def _work(
         result = yield from part(launcher.run(task.job(values | {"output": folder})), 0, share)
         sheets = (yield from part(_pack(result), share, 1)) if values["atlas"] else None
         yield from quiet_moment()
-    slot.show(result, look, name, sheets)
+    slot.show(result, look, name, sheets, values["tile_size"])
     settle(task.label)
-    return summary(result, values["fps"])
+    return summary(result)
 
 
 def _pack(result: Result) -> Work[atlas.Atlas]:

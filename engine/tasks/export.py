@@ -70,7 +70,7 @@ def _write_flipbook(
 ) -> tuple[Flipbook, list[str]]:
     """Write the sheets and their texts, and return their description and their names."""
     sheets = make_sheets(stored, layout, conventions, progress)
-    flipbook = Flipbook(target, stored.result, layout, conventions, sheets.strength)
+    flipbook = Flipbook(target, stored.result, layout, conventions, sheets.strength, sheets.mean_root)
     # Engines keep float textures in half precision.
     color = half_precision(sheets.color) if sheets.color.dtype.kind == "f" else sheets.color
     images = dict(zip(flipbook.sheet_files.values(), (color, sheets.normal, sheets.motion), strict=True))

@@ -32,6 +32,9 @@ def write_footage(folder):
     write_sequence(folder / "sea", drift(24), first=1001)
     write_video(folder / "sea at 30 \u00e9.mp4", drift(40, step=4), 30)
     write_sequence(folder / "letterbox", np.pad(drift(12), ((0, 0), (8, 8), (0, 0), (0, 0))))
+    write_sequence(
+        folder / "foam", [np.where(frame[..., 1:2] > 185, 255, frame).astype(np.uint8) for frame in drift(24)]
+    )
     boat = [frame.copy() for frame in drift(16)]
     for time, frame in enumerate(boat):
         frame[26:38, 10 + 4 * time : 22 + 4 * time] = (255, 0, 0)

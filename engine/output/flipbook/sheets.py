@@ -36,10 +36,13 @@ class Conventions:
 
 @dataclass(frozen=True)
 class Sheets:
+    """mean_root: the mean of the square root of the linear colour, about which a shader restores contrast."""
+
     color: Array
     normal: Array
     motion: Array
     strength: float
+    mean_root: tuple[float, ...]
 
 
 def cell_step(length: int, count: int, loop: bool) -> Fraction:
@@ -52,12 +55,15 @@ def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, 
     color = layout.blank(3 if conventions.alpha == "none" else 4, conventions.format.dtype)
     normal, vectors = layout.blank(3, np.uint8), layout.blank(3, np.uint8)
 
+    roots = np.zeros((layout.count, 3))
+
     def paste_pictures(index: int) -> Array:
         light, normals = cells.at(index)
         layout.paste(color, index, stored_color(light, conventions.format, conventions.alpha, layout.tiling))
         if not conventions.normal_green_up:
             normals[..., 1] = 1 - normals[..., 1]
         layout.paste(normal, index, to_depth(normals, np.uint8))
+        roots[index] = np.sqrt(np.maximum(light[::2, ::2, :3], 0)).mean(axis=(0, 1))
         return guide_of(light)
 
     def paste_vectors(index: int) -> None:
@@ -69,7 +75,7 @@ def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, 
     strength = strength_of(fields)
     for_each(paste_vectors, indices)
     progress.note(ESTIMATE_NOTE)
-    return Sheets(color, normal, vectors, strength)
+    return Sheets(color, normal, vectors, strength, tuple(roots.mean(axis=0).tolist()))
 
 
 def _vectors(guides: list[Array], loop: bool, tiling: Tiling, progress: Progress) -> list[Array]:

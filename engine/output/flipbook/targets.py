@@ -39,13 +39,14 @@ _SMALLEST_MIP = 8
 
 @dataclass(frozen=True)
 class Flipbook:
-    """Everything that a player has to know about a set of sheets."""
+    """Everything that a player has to know about a set of sheets. `mean_root` is as in `Sheets`."""
 
     target: str
     result: Result
     layout: Layout
     conventions: Conventions
     strength: float
+    mean_root: tuple[float, ...]
 
     @property
     def fps(self) -> Fraction:
@@ -117,8 +118,10 @@ class Flipbook:
             "repeats": "loops" if self.result.loop else "plays once",
             "loop": str(self.result.loop).lower(),
             "is_straight": str(conventions.alpha == "straight").lower(),
+            "is_stationary": str(conventions.alpha == "none" and all(layout.tiling)).lower(),
         }
         numbers = {
+            "mean_root": self.mean_root,
             "fps": [self.fps],
             "seconds": [layout.count / self.fps],
             "cycles": [self.fps / layout.count],

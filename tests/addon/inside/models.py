@@ -26,7 +26,8 @@ def test_a_model_lies_beside_the_blend_and_plays_and_reconstructs(folder):
     bpy.ops.tideloom.play(reconstruct=True)
     frames = stage.frames(bpy.context.object.active_material)
     assert len(frames) == 24 and difference(frames[5], pixels(stage.FOOTAGE / "sea" / "sea_1006.png")) < 0.02
-    assert any("for 24 fps and will play at the scene's 30" in note for note in stage.report().notes)
+    # The model's 24 frames a second keep their pace at 30.
+    assert stage.shown(bpy.context.object.active_material, 6) == 5
 
 
 def test_play_offers_what_the_models_method_can_do(folder):

@@ -42,7 +42,7 @@ def test_phase_shifts_every_map_and_never_runs_off_the_end(folder):
     assert [nearest(render(frame), files) for frame in (1, LENGTH)] == [6, 5]
     water = stage.synth(preset="water")
     water.tideloom_phase = 3
-    assert [stage.node(water, label).image_user.frame_start for label in ("Color", "Normal", "Height")] == [-2] * 3
+    assert [stage.shown(water, 1, label) for label in ("Color", "Normal", "Height")] == [4] * 3
 
 
 def test_a_30_fps_clip_keeps_its_pace_in_a_24_fps_scene(folder):
@@ -66,7 +66,7 @@ def test_fire_glows_on_a_clear_background(folder):
     bpy.context.scene.render.resolution_percentage = 400
     picture = render(1)
     assert picture[:20, :, 3].max() < 0.02
-    base = picture[-20:].mean(axis=(0, 1))
+    base = picture[-30:-10, 30:-30].mean(axis=(0, 1))
     assert base[3] > 0.2 and base[0] > 0.5, base
 
 
@@ -78,10 +78,14 @@ def test_water_is_lit_through_its_normal_and_height_maps(folder):
     assert render(1)[..., :3].max() < 0.2
     bpy.ops.object.light_add(type="SUN", rotation=(1.2, 0, 0))
     bpy.context.object.data.energy = 5
-    for label in ("Normal", "Height"):
-        before = render(1)
-        material.node_tree.nodes.remove(stage.node(material, label))
-        assert difference(before, render(1)) > 0.002, label
+    assert stage.sent()["relief"] == "water"
+    stage.control("Roughness").set(0.5)
+    for maps in ({"normal"}, {"height"}):
+        bpy.ops.tideloom.synth(maps=maps)
+        stage.control("Relief").set(0)
+        flat = render(1)
+        stage.control("Relief").set(2)
+        assert difference(flat, render(1)) > 0.002, maps
 
 
 def test_exr_frames_look_the_same_as_png_frames(folder):

@@ -16,25 +16,28 @@ def wiring(material):
 
 def test_only_the_new_result_shows_also_when_it_is_shorter(folder):
     material = stage.synth()
-    old = stage.frames(material)
+    old, groups = stage.frames(material), len(bpy.data.node_groups)
     assert nearest(render(10), old) == 10
     assert stage.synth(length=8, seed=1, scale=1.5) == material
     new = stage.frames(material)
     assert [nearest(render(frame), new + old) for frame in (1, 8, 9, 10)] == [1, 8, 1, 2]
-    assert [image.name for image in bpy.data.images if image.type == "IMAGE"] == ["sea_1001 color"]
-    assert len(bpy.data.materials) == len(bpy.data.node_groups) == 1
+    assert [image.name for image in bpy.data.images if image.type == "IMAGE"] == [
+        ".sea_1001 color +1",
+        "sea_1001 color",
+    ]
+    assert (len(bpy.data.materials), len(bpy.data.node_groups)) == (1, groups)
 
 
 def test_the_artists_edits_stay(folder):
     material = stage.synth(preset="water")
     tree = material.node_tree
-    surface = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    look = tree.nodes["Look"]
+    inside = look.node_tree.nodes.new("ShaderNodeBsdfToon")
     tint, copy, other = map(tree.nodes.new, ("ShaderNodeHueSaturation", "ShaderNodeTexImage", "ShaderNodeTexImage"))
-    tree.links.new(stage.node(material).outputs["Color"], tint.inputs["Color"])
-    tree.links.new(tint.outputs["Color"], surface.inputs["Base Color"])
-    tree.nodes.remove(stage.node(material, "Height"))
+    tree.links.new(copy.outputs["Color"], tint.inputs["Color"])
+    tree.links.new(tint.outputs["Color"], look.inputs["Tint"])
     copy.image, other.image = stage.node(material).image, bpy.data.images.new("Dirt", 4, 4)
-    surface.inputs["Roughness"].default_value = 0.5
+    look.inputs["Roughness"].default_value = 0.5
     material.tideloom_phase, material.name = 4, "Lagoon"
     before = wiring(material)
 
@@ -42,8 +45,9 @@ def test_the_artists_edits_stay(folder):
 
     assert bpy.context.object.active_material == material and material.name == "Lagoon"
     assert wiring(material) == before
-    assert surface.inputs["Roughness"].default_value == 0.5 and material.tideloom_phase == 4
-    assert copy.image == stage.node(material).image and copy.image_user.frame_duration == 9
+    assert look.inputs["Roughness"].default_value == 0.5 and material.tideloom_phase == 4
+    assert copy.image == stage.node(material).image and inside.name in look.node_tree.nodes
+    assert stage.shown(material, 7) == 1 + copy.image_user.frame_offset == 2
     assert other.image.name == "Dirt"
 
 
@@ -65,6 +69,9 @@ def test_a_copy_of_the_material_keeps_the_earlier_result(folder):
     copy, earlier = material.copy(), stage.result(material).folder
     stage.synth(seed=1)
     assert stage.result(copy).folder == earlier != stage.result(material).folder
+    bpy.context.object.active_material, copy.tideloom_phase = copy, 3
+    bpy.data.materials.remove(material)
+    assert nearest(render(2), stage.frames(copy)) == 5
 
 
 def test_a_material_that_is_replaced_is_not_lost(folder):

@@ -15,6 +15,7 @@ EXTENSION = "bl_ext.user_default.tideloom"
 FOOTAGE = Path(os.environ["TIDELOOM_TEST_FOOTAGE"])
 SEA = str(FOOTAGE / "sea" / "sea_1001.png")
 FIRE = str(FOOTAGE / "fire")
+FOAM = str(FOOTAGE / "foam")
 SEA_AT_30 = str(FOOTAGE / "sea at 30 \u00e9.mp4")
 SIDE, LENGTH = 48, 12
 
@@ -64,7 +65,19 @@ def save(path, **arguments):
 
 
 def node(material, label="Color"):
-    return next(each for each in material.node_tree.nodes if each.type == "TEX_IMAGE" and each.label == label)
+    """Return the image node of one map that a material renders."""
+    nodes = module("addon.materials.graph").walk(material.node_tree)
+    return [each for each in nodes if each.type == "TEX_IMAGE" and each.label == label][-1]
+
+
+def shown(material, frame, label="Color"):
+    """Return the number of the file that an image node has at a frame."""
+    bpy.context.scene.frame_set(frame)
+    return 1 + node(material, label).image_user.frame_offset
+
+
+def control(name):
+    return module("addon.materials").control(bpy.context.object.active_material, name)
 
 
 def result(material):

@@ -6,6 +6,8 @@ uniform sampler2D color_sheet : source_color, filter_linear_mipmap, repeat_disab
 uniform sampler2D normal_sheet : hint_normal, filter_linear_mipmap, repeat_disable;
 uniform sampler2D motion_sheet : filter_linear_mipmap, repeat_disable;
 uniform vec2 repeats = vec2(1.0, 1.0);
+// Hides the repetition of a tiling surface, for three times the lookups.
+uniform float break_up : hint_range(0.0, 1.0) = 0.0;
 uniform float speed = $speed;
 // From 0 at the first frame to 1 after the last. A particle's animation offset and speed add to it.
 uniform float phase = 0.0;

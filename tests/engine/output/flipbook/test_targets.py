@@ -17,9 +17,11 @@ HOSTS = {
         float4 main(float2 uv : TEXCOORD0) : SV_Target {
             float4 color; float3 normal;
             TideloomFlipbook_float(sheet, sheet, sheet, uv, 0.5, color, normal);
+            TideloomSurface_float(sheet, sheet, sheet, uv, 0.5, color.r, color, normal);
             return color;
         }""",
     "unreal": """
+        #define TIDELOOM_BREAK_UP 1.0
         #define Texture2DSampleGrad(t, s, uv, x, y) t.SampleGrad(s, uv, x, y)
         Texture2D color_sheet, normal_sheet, motion_sheet;
         SamplerState color_sheetSampler, normal_sheetSampler, motion_sheetSampler;

@@ -1,6 +1,5 @@
-"""Short ways to add and join shader nodes."""
+"""Adding a node to the grid that the released materials are laid out on."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -21,16 +20,3 @@ def add(tree: Any, kind: str, column: float, row: float, inputs: dict[Any, Any] 
         else:
             node.inputs[key].default_value = value
     return node
-
-
-def walk(tree: Any) -> Iterator[Any]:
-    """Yield the nodes of a tree and of the groups in it that can be edited."""
-    for node in tree.nodes:
-        yield node
-        if node.type == "GROUP" and node.node_tree and not node.node_tree.library:
-            yield from walk(node.node_tree)
-
-
-def first(tree: Any, kind: str) -> Any:
-    """Return the first node of a kind, or None."""
-    return next((node for node in tree.nodes if node.bl_idname == kind), None)

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ...bridge.results import Result
-from . import tags
-from .atlas import Atlas
+from ....bridge.results import Result
+from .. import tags
+from ..atlas import Atlas
 from .nodes import add
 
 ROLE = "lookup"
@@ -14,7 +14,7 @@ ROLE = "lookup"
 _FAR = 1e9
 
 
-def empty(take: str) -> Any:
+def _empty(take: str) -> Any:
     """Return a lookup group that has its sockets and nothing else."""
     tree: Any = bpy.data.node_groups.new("Tideloom Lookup", "ShaderNodeTree")
     tags.mark(tree, take, ROLE)
@@ -25,7 +25,7 @@ def empty(take: str) -> Any:
 
 
 def build(take: str, result: Result, atlas: Atlas | None) -> Any:
-    tree = empty(take)
+    tree = _empty(take)
     given = add(tree, "NodeGroupInput", 0, 0).outputs
     place = _within_edges(tree, given["Vector"], result.tile, atlas.cell if atlas else result.size)
     if atlas:

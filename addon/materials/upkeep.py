@@ -1,0 +1,73 @@
+"""What the add-on keeps in order while the artist works. What it stores then renders without it."""
+
+import uuid
+from typing import Any
+
+import bpy
+
+from . import clock, owned, tags
+
+
+def refresh(material: Any) -> None:
+    if material.is_editable and owned.look_node(material):
+        if _is_copy(material):
+            _separate(material)
+        clock.integrate_speed(material)
+
+
+def refresh_all() -> None:
+    for material in bpy.data.materials:
+        refresh(material)
+
+
+def _is_copy(material: Any) -> bool:
+    """Return whether a material's frames follow the Speed and Phase of another one."""
+    read = (target for node in owned.nodes(material, "frames") for target in clock.targets(node.node_tree))
+    return next((target.id != material for target in read if target.id_type == "MATERIAL"), False)
+
+
+def _separate(material: Any) -> None:
+    """Give a copied material groups and images of its own, so that its controls are its own."""
+    earlier, take = tags.take_of(material), uuid.uuid4().hex
+    copies: dict[Any, Any] = {}
+    trees = [material.node_tree]
+    for tree in trees:
+        for node in tree.nodes:
+            if tags.take_of(block := owned.block_of(node)) != earlier:
+                continue
+            if block not in copies:
+                copies[block] = block.copy()
+                copies[block][tags.KEY]["take"] = take
+                trees += [copies[block]] * (node.type == "GROUP")
+            setattr(node, "node_tree" if node.type == "GROUP" else "image", copies[block])
+    material[tags.KEY]["take"] = take
+    for tree in trees:
+        for target in clock.targets(tree):
+            if target.id_type == "MATERIAL" and (not target.id or tags.take_of(target.id) == earlier):
+                target.id = material
+        for curve in tree.animation_data.drivers if tree.animation_data else ():
+            curve.is_valid = curve.driver.is_valid = True
+
+
+def _after_edit(scene: object, depsgraph: Any) -> None:
+    if any(map(depsgraph.id_type_updated, ("MATERIAL", "ACTION"))):
+        _before_frame()
+
+
+def _before_frame(*_: object) -> None:
+    # A render in a window reads the file from another thread.
+    if not bpy.app.is_job_running("RENDER"):
+        refresh_all()
+
+
+_HANDLERS: dict[str, Any] = {"depsgraph_update_post": _after_edit, "frame_change_pre": _before_frame}
+
+
+def register() -> None:
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(bpy.app.handlers.persistent(handler))
+
+
+def unregister() -> None:
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).remove(handler)
