@@ -67,7 +67,8 @@ def _versioning(declared: Any) -> Any:
     then = declared.keywords.get("update")
 
     def update(settings: Any, context: object) -> None:
-        if isinstance(settings.id_data, bpy.types.Object) and not (whole := settings.id_data.tideloom).version:
+        whole = settings.id_data.tideloom
+        if isinstance(settings.id_data, bpy.types.Object) and not whole.version:
             whole.version = _CURRENT if len(list(_stored(whole))) <= 1 else _FIRST
         if then:
             then(settings, context)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...bridge.results import Result
 from ..storage import absolute
-from . import assembly, owned, released, tags
+from . import assembly, owned, released, slots, tags
 from .atlas import Atlas
 from .graph import first
 from .inputs import CONTROLS, ON_MATERIAL, Input
@@ -39,7 +39,7 @@ def replace(
 ) -> Any:
     """As `show`, but always with a new material."""
     material = assembly.build(name, look)
-    _assign(target, slot, material)
+    slots.assign(target, slot, material)
     assembly.play(material, target, result, atlas, tile_size)
     return material
 
@@ -103,13 +103,3 @@ def set_phase(material: Any, frames: int) -> None:
 def mapping(material: Any) -> Any:
     """Return the Mapping node that places the texture, if it is still there."""
     return first(material.node_tree, "ShaderNodeMapping") if tags.take_of(material) else None
-
-
-def _assign(target: Any, slot: int, material: Any) -> None:
-    if not target.material_slots:
-        target.data.materials.append(None)
-    chosen = target.material_slots[min(slot, len(target.material_slots) - 1)]
-    earlier, chosen.material = chosen.material, material
-    # Blender would drop it at the next save.
-    if earlier and earlier.users == 0:
-        earlier.use_fake_user = True

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from math import ceil, floor
 from typing import Any
 
-from . import tags
+from . import owned, tags
 from .inputs import CONTROLS, ON_MATERIAL
 
 _LAG = "tideloom_speed_integral"
@@ -29,7 +29,7 @@ class Clock:
         """Drive a property by an expression in which {at} is the position, in frames of the result from 0."""
         driver = holder.driver_add(name).driver
         for variable, key in {"speed": "Speed", "phase": "Phase", "lag": _LAG}.items():
-            follow(driver, variable, self.material, f'["{key}"]')
+            _follow(driver, variable, self.material, f'["{key}"]')
         follow_scene(driver, "fps", "render.fps")
         follow_scene(driver, "base", "render.fps_base")
         # The last term keeps a whole frame from rounding down to the one before.
@@ -57,10 +57,16 @@ def install(material: Any) -> None:
     material[_LAG] = 0.0
 
 
-def follow(driver: Any, name: str, material: Any, path: str) -> None:
+def _follow(driver: Any, name: str, material: Any, path: str) -> None:
     """Give a driver a variable that has the value of a property of a material."""
     target = _variable(driver, name, "SINGLE_PROP")
     target.id_type, target.id, target.data_path = "MATERIAL", material, path
+
+
+def follow_input(driver: Any, material: Any, name: str) -> None:
+    """Give a driver outside a material the value of one of its look's inputs, as that name in lower case."""
+    path = owned.look_node(material).inputs[name].path_from_id("default_value")
+    _follow(driver, name.lower(), material, f"node_tree.{path}")
 
 
 def follow_scene(driver: Any, name: str, path: str) -> None:

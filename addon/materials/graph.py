@@ -86,7 +86,7 @@ class Graph:
     @classmethod
     def group(cls, name: str, take: str, role: str, kind: Any = "ShaderNodeTree") -> "Graph":
         """Start a node group. Blender's menus leave out one whose name begins with a full stop."""
-        tree = bpy.data.node_groups.new(name, kind)
+        tree: Any = bpy.data.node_groups.new(name, kind)
         tags.mark(tree, take, role)
         return cls(tree)
 

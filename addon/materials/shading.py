@@ -17,7 +17,7 @@ _BASE_FADE = 0.3
 # A card fades as it turns edge on, between these cosines, or a crossed one would show as a line.
 _EDGE_ON = (0.05, 0.45)
 # A view transform such as AgX pales bright colours. This power of the hue makes up for it.
-_FLAME_SATURATION = 1.25
+_FLAME_SATURATION = 1.1
 # Keyed smoke is as opaque as it was bright in linear light, which is far thinner than it looks over black.
 _SMOKE_GAMMA, _SMOKE_ALBEDO = 0.7, 0.85
 

@@ -102,14 +102,16 @@ def _advected(
     clock = playing.clock
     clock.drive(cycles.socket, "default_value", f"{{at}} / {clock.rate * _FLOW_CYCLE!r}")
     patches = {"Vector": place, "Scale": 1 / _FADING_PATCH, "Detail": 0}
-    cycles += graph.add("TexNoise", patches, noise_dimensions="2D")[0]
+    lead = graph.add("TexNoise", patches, noise_dimensions="2D")[0] - 0.5
     axes = (*(float(axis in playing.result.tile) for axis in "xy"), 0.0)
     samples, weights = [], []
     for start in (0, 0.5):
-        time = cycles + start
+        time = cycles + lead + start
         age = time.apply("FRACT") - 0.5
         jump = graph.add("TexWhiteNoise", {"W": time.apply("FLOOR") + start}, noise_dimensions="1D")["Color"] * axes
-        samples.append(Sample.of(graph.call(group, inputs | {"Vector": place + jump - velocity * (age * _FLOW_CYCLE)})))
+        # The lead moves only the moment of the fade. In the distance carried, it would stretch the texture.
+        carried = velocity * ((age - lead) * _FLOW_CYCLE)
+        samples.append(Sample.of(graph.call(group, inputs | {"Vector": place + jump - carried})))
         weights.append((1 - age.apply("ABSOLUTE") * 2).ramp(0, 1))
     return hex_tiling.blend(playing, samples, weights, frames.total(weight * weight for weight in weights))
 

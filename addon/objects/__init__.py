@@ -13,8 +13,6 @@ from . import lights, meshes, river
 
 # In tiles: the side of a plane that repeats.
 _PLANE = 8
-# Faces along it. Enough to displace the larger waves; a Subdivision Surface modifier gives the rest.
-_WATER_FACES = 256
 # Each copy is this share of the loop after the last, which spreads any number of them evenly.
 _GOLDEN = (sqrt(5) - 1) / 2
 
@@ -47,10 +45,14 @@ def add(
         target = lights.projector(context, name)
     else:
         sides = (_PLANE * size,) * 2 if tile_size else (size, size / aspect)
-        target = meshes.plane(context, name, *sides, _WATER_FACES if look == "water" else 1)
+        target = meshes.plane(context, name, *sides)
     copies = sum(materials.result_folder(each) == result.folder for each in bpy.data.materials)
     material = materials.show(target, 0, result, look, name=name, atlas=atlas, tile_size=tile_size)
     materials.set_phase(material, round(copies * _GOLDEN % 1 * result.length))
+    if stagger := materials.control(material, "Stagger"):
+        stagger.set(1)
+    if look == "water":
+        meshes.subdivide_when_displaced(target)
     if look == "flame":
         lights.firelight(context, target, result, size, size / aspect)
     for other in context.selected_objects:

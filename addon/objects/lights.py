@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ...bridge.results import Result
-from ..materials import clock, owned, statistics
+from ..materials import clock, statistics
 from ..materials.graph import Graph
 from ..materials.placing import METRES
 from . import meshes
@@ -47,8 +47,7 @@ def firelight(context: Any, cards: Any, result: Result, width: float, height: fl
     lamp.location.z, lamp.visible_camera = height / 3, False
     driver = light.driver_add("energy").driver
     for control in ("Glow", "Light"):
-        path = owned.look_node(cards.active_material).inputs[control].path_from_id("default_value")
-        clock.follow(driver, control.lower(), cards.active_material, f"node_tree.{path}")
+        clock.follow_input(driver, cards.active_material, control)
     clock.follow_scene(driver, "fps", "render.fps")
     scale = driver.variables.new()
     scale.name, scale.type = "scale", "TRANSFORMS"

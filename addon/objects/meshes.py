@@ -6,8 +6,11 @@ import bmesh
 import bpy
 
 from ...bridge.errors import InputError
+from ..materials import clock
 from ..materials.looks import CARD_PHASE
 
+# Levels of subdivision for displaced water: 16 faces across each of 8 tiles in the viewport, and 64 in a render.
+_LEVELS = (7, 9)
 _CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
@@ -19,17 +22,28 @@ def place(context: Any, name: str, data: Any, parent: Any = None) -> Any:
     return item
 
 
-def plane(context: Any, name: str, width: float, depth: float, faces: int = 1, parent: Any = None) -> Any:
-    """Return a level plane with so many faces along each side."""
+def plane(context: Any, name: str, width: float, depth: float, parent: Any = None) -> Any:
+    """Return a level plane."""
     grid: Any = bmesh.new()
     grid.loops.layers.uv.new("UVMap")
-    bmesh.ops.create_grid(grid, x_segments=faces, y_segments=faces, size=0.5, calc_uvs=True)
+    bmesh.ops.create_grid(grid, x_segments=1, y_segments=1, size=0.5, calc_uvs=True)
     bmesh.ops.scale(grid, vec=(width, depth, 1), verts=grid.verts)
     mesh = bpy.data.meshes.new(name)
     grid.to_mesh(mesh)
     grid.free()
     mesh.shade_smooth()
     return place(context, name, mesh, parent)
+
+
+def subdivide_when_displaced(item: Any) -> None:
+    """Give a plane the vertices that its material's Displacement needs, only while that is above 0."""
+    modifier = item.modifiers.new("Waves", "SUBSURF")
+    modifier.subdivision_type, (modifier.levels, modifier.render_levels) = "SIMPLE", _LEVELS
+    for switch in ("show_viewport", "show_render"):
+        setattr(modifier, switch, False)
+        driver = modifier.driver_add(switch).driver
+        clock.follow_input(driver, item.active_material, "Displacement")
+        driver.expression = "displacement > 0"
 
 
 def cards(context: Any, name: str, width: float, height: float, *, faces_camera: bool) -> Any:

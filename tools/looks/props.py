@@ -87,7 +87,8 @@ def rock(material: Any) -> Any:
     mesh: Any = bmesh.new()
     bmesh.ops.create_icosphere(mesh, subdivisions=4, radius=1)
     for vertex in mesh.verts:
-        vertex.co *= 0.55 + 0.6 * noise.voronoi(vertex.co * 0.9)[0][0] + 0.08 * noise.fractal(vertex.co * 2, 1, 2, 4)
+        nearest: Any = noise.voronoi(vertex.co * 0.9)[0][0]
+        vertex.co *= 0.55 + 0.6 * nearest + 0.08 * noise.fractal(vertex.co * 2, 1, 2, 4)
         vertex.co.z *= 0.7
     return _mesh(mesh, material)
 
@@ -130,7 +131,7 @@ def scatter(mesh: Any, places: Iterable[tuple[float, float, float, float]]) -> N
 def box(low: Triple, high: Triple, material: Any) -> None:
     mesh: Any = bmesh.new()
     bmesh.ops.create_cube(mesh, size=1)
-    bmesh.ops.scale(mesh, vec=Vector(high) - Vector(low), verts=mesh.verts)
+    bmesh.ops.scale(mesh, vec=(Vector(high) - Vector(low))[:], verts=mesh.verts)
     _object(_mesh(mesh, material, smooth=False), (Vector(high) + Vector(low)) / 2)
 
 

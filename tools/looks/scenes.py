@@ -88,9 +88,9 @@ def pool(results: Results) -> None:
     for step in range(3):
         props.box((1.2 + 0.4 * step, -2.4, -1), (2.4, 2.4, -0.75 + 0.25 * step), lining)
     sides = (((-30, -30), (-2.4, 30)), ((2.4, -30), (30, 30)), ((-2.4, -30), (2.4, -2.4)), ((-2.4, 2.4), (2.4, 30)))
-    for low, high in sides:
-        props.box((*low, -1), (*high, 0.08), lining)
-        props.box((*low, 0.08), (*high, 0.14), deck)
+    for (left, near), (right, far) in sides:
+        props.box((left, near, -1), (right, far, 0.08), lining)
+        props.box((left, near, 0.08), (right, far, 0.14), deck)
     _add(results["water"], "water", 2.5, {"Clarity": 0.97, "Relief": 0.2, "Foam": 0, "Roughness": 0.02}).scale = (
         0.25,
     ) * 3
@@ -130,7 +130,7 @@ def campfire(results: Results) -> None:
     props.scatter(props.tuft(grass), [(x, y, 0, 0.2) for x, y in spots if hypot(x, y) > 2])
     firs = [(x, y, -0.2, chance.uniform(3, 6)) for x, y in spots[:70] if hypot(x, y) > 5]
     props.scatter(props.fir(props.mottled(*_NEEDLES, 4)), firs)
-    _add(results["fire"], "fire", 1.9, {"Side Fade": 0.3, "Tint": (1, 0.75, 0.4, 1)}).location.z = 0.03
+    _add(results["fire"], "fire", 1.9, {"Light": 20, "Side Fade": 0.3, "Tint": (1, 0.75, 0.4, 1)}).location.z = 0.03
     smoke = _add(results["smoke"], "smoke", 1.3, {"Density": 0.6, "Edge Fade": 0.6}, faces_camera=True)
     smoke.location, smoke.scale.z = (-0.05, 0.15, 0.5), 2.2
 

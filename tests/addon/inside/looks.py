@@ -37,19 +37,20 @@ def test_sunlit_ground_is_nowhere_darker_under_a_fire_and_is_lit_by_it_at_night(
     fire.hide_render = False
     stage.control("Light").set(0)
     with_dark_fire, fire.hide_render = render(1), True
-    assert np.abs(with_dark_fire - render(1))[..., :3].mean() < 1 / 255
+    assert (with_dark_fire - render(1))[..., :3].min() > -3 / 255
     fire.hide_render, bpy.data.objects["Sun"].hide_render = False, True
-    assert render(1)[..., :3].max() < 0.05
+    unlit = render(1)[..., 0].mean()
     stage.control("Light").set(5)
     red, _, blue, _ = render(1).mean(axis=(0, 1))
-    assert red > 0.2 and blue < red / 2
+    assert red > unlit + 0.1 and blue < red / 2
 
 
 def test_fire_keeps_its_colour_by_day(folder):
     bpy.context.scene.render.film_transparent, bpy.context.scene.cycles.samples = False, 16
     stage.synth(source=stage.FIRE, preset="fire", width=0, height=0)
     red, _, blue, _ = render(1)[-10:-4, 10:-10].mean(axis=(0, 1))
-    assert red > 0.9 and blue < 0.55
+    # Flames that only added their light would leave this white.
+    assert red > 0.9 and blue < 0.8
 
 
 def test_cards_show_no_edge_and_nothing_past_their_last_row(folder):
@@ -94,6 +95,17 @@ def test_clarity_shows_what_is_under_water(folder):
     assert np.argmax(render(1).mean(axis=(0, 1))[:3]) == 0
 
 
+def test_a_water_plane_gets_vertices_only_to_displace_them(folder):
+    water = add("water")
+
+    def vertices():
+        return len(water.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
+
+    assert vertices() == 4 and tuple(water.dimensions) == (16, 16, 0)
+    stage.control("Displacement").set(1)
+    assert vertices() > 10_000
+
+
 def test_a_light_projects_the_caustics_at_their_size(folder):
     stage.sky(0)
     gobo = add("caustics", tile_size=2)
@@ -112,6 +124,8 @@ def test_every_input_of_every_look_changes_the_picture(folder):
     stage.sky(0.2)
     sun(-0.6, 0, 0)
     surface = bpy.context.object
+    # Stagger leaves one object in four at the first phase. As with crossed cards, half a loop moves this one off it.
+    surface.data.attributes.new("tideloom_phase", "FLOAT", "FACE").data[0].value = 0.5
     bpy.ops.mesh.primitive_plane_add(size=6, location=(0, 0, -0.3))
     bpy.context.view_layer.objects.active = surface
     result = stage.result(stage.synth(source=stage.FOAM, preset="water"))

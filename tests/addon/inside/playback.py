@@ -76,8 +76,9 @@ def test_water_is_lit_through_its_normal_and_height_maps(folder):
     assert spaces == ["sRGB", "Non-Color", "Non-Color"]
     stage.sky(0)
     assert render(1)[..., :3].max() < 0.2
+    plane = bpy.context.object
     bpy.ops.object.light_add(type="SUN", rotation=(1.2, 0, 0))
-    bpy.context.object.data.energy = 5
+    bpy.context.object.data.energy, bpy.context.view_layer.objects.active = 5, plane
     assert stage.sent()["relief"] == "water"
     stage.control("Roughness").set(0.5)
     for maps in ({"normal"}, {"height"}):

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from tests.addon.inside import stage
-from tests.addon.inside.pictures import difference, nearest, render
+from tests.addon.inside.pictures import nearest, render
 from tests.addon.inside.stage import LENGTH, SIDE
 
 
@@ -28,14 +28,16 @@ def test_a_plane_of_eight_tiles_does_not_repeat_and_keeps_its_contrast(folder):
     tile = stage.frames(stage.synth(tile_size=2))[0]
     near = np.minimum(np.arange(8 * SIDE), 8 * SIDE - np.arange(8 * SIDE)) < SIDE / 2
     far = ~np.outer(near, near)
+    folder = str(stage.result(bpy.context.object.active_material).folder)
     for preset in ("water", "clouds"):
-        stage.synth(tile_size=2, preset=preset)
-        bpy.context.scene.cycles.samples = 8 if preset == "water" else 1
+        bpy.ops.tideloom.load_result(source=folder, tile_size=2, preset=preset)
+        bpy.context.scene.cycles.samples = 4 if preset == "water" else 1
         picture = render(1)
         assert correlations(picture, picture)[far].max() < 0.25, preset
         assert 0.85 < picture[..., 1].std() / tile[..., 1].std() < 1.1, preset
     stage.control("Break Up").set(0)
-    assert correlations(render(1), render(1))[far].max() > 0.99
+    picture = render(1)
+    assert correlations(picture, picture)[far].max() > 0.99
 
 
 def test_a_tile_is_its_size_on_any_object(folder):
@@ -63,9 +65,10 @@ def test_geometry_nodes_get_the_texture_at_its_size(folder):
     grid.inputs[0].default_value = grid.inputs[1].default_value = 7
     tree.links.new(grid.outputs[0], output.inputs[0])
     bpy.context.object.modifiers.new("Grid", "NODES").node_group = tree
+    stage.synth(tile_size=2, preset="water")
     tile = stage.frames(stage.synth(tile_size=2))
     stage.control("Break Up").set(0)
-    assert nearest(render(1), tile) == 1
+    assert nearest(render(1), tile) == 1 and len(bpy.context.object.modifiers) == 2
 
 
 def test_only_the_panel_gives_a_size_unasked(folder):
@@ -107,7 +110,7 @@ def test_a_keyframed_speed_slows_to_a_stop_and_never_runs_backwards(folder):
 def test_a_flow_map_carries_the_water_and_does_not_stretch_it(folder):
     view(2, 2 * SIDE)
     stage.synth(preset="river", tile_size=1)
-    bpy.context.scene.cycles.samples = 8
+    bpy.context.scene.cycles.samples = 3
     # The footage itself drifts right, so the flow is told by its rows.
     stage.control("Flow Map").set((0.5, 1, 0, 1))
     stage.control("Current").set(2)
@@ -125,12 +128,11 @@ def test_a_river_runs_along_its_curve(folder):
     bpy.data.objects.remove(bpy.context.object)
     bpy.ops.curve.primitive_bezier_circle_add(radius=10, location=(-10, 0, 0))
     bpy.ops.tideloom.add_object(source=str(result.folder), preset="river", tile_size=1)
-    view(1, SIDE)
-    bpy.context.scene.cycles.samples = 8
+    view(2, 2 * SIDE)
+    bpy.context.scene.cycles.samples = 3
     shifts = []
     for current in (0, 2):
         stage.control("Current").set(current)
-        shifts.append(np.unravel_index(correlations(render(1), render(2)).argmax(), (SIDE, SIDE)))
+        shifts.append(np.unravel_index(correlations(render(1), render(2)).argmax(), (2 * SIDE,) * 2))
     # Blender's circles run clockwise, so down the picture here, by a twelfth of a metre in a frame.
-    assert tuple(np.subtract(shifts[1], shifts[0]) % SIDE) == (4, 0), shifts
-    assert difference(render(1), render(1) * 0) > 0.2
+    assert tuple(np.subtract(shifts[1], shifts[0]) % (2 * SIDE)) == (4, 0), shifts

@@ -7,7 +7,7 @@ from scipy.ndimage import map_coordinates
 
 from engine.pixels import linear_to_srgb, srgb_to_linear
 from tests.engine.output.made import LOOP_ONLY, cells, drifting, export, flame, read, texture, unit, write
-from tools.benchmark_vectors import FRAME_COUNT, rebuilding_errors
+from tools.benchmark.vectors import FRAME_COUNT, rebuilding_errors
 
 
 def bilinear(sheet, u, v):
