@@ -10,7 +10,6 @@ from ...bridge.results import Result, load_result
 from ...bridge.work import Work
 from .. import activity, fields, launcher, materials, sources
 from ..activity import Report
-from ..materials import tags
 from ..tasks import ANIMATE, LEARN, PLAY, SOURCE
 from .common import recorded_path, scratch_folder
 
@@ -28,7 +27,7 @@ _TOLERANCE = 0.2
 
 def subject(material: Any) -> activity.Subject:
     """A score belongs to one result, and is not shown beside the next."""
-    return activity.subject(material, tags.take_of(material))
+    return activity.subject(material, str(materials.result_folder(material)))
 
 
 def score(target: Any, source: Path | None) -> Work[Report]:
