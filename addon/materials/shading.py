@@ -38,7 +38,8 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     # A displaced mesh has the larger slopes already, and they must not count twice.
     is_displaced = given["Displacement"].apply("GREATER_THAN", 0)
     level = graph.mix(is_displaced, geometry["Normal"], graph.call(projection.group())["Facing"])
-    normal = (level + texture["Tilt"] * given["Relief"]).unit()
+    tilt = texture["Tilt"] * given["Relief"]
+    normal = (level + tilt).unit()
     # The footage's picture is mostly the sky that it mirrored. At a low angle this scene's sky takes its place.
     from_above = geometry["Incoming"].dot(level).apply("ABSOLUTE") ** 2
     body = graph.mix(given["Pattern"] * from_above, texture["Body"], texture["Color"]) * given["Tint"]
@@ -51,13 +52,6 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     opaque = graph.add("BsdfPrincipled", common | deep | {"IOR": _WATER_IOR})[0]
     hue = _hue(texture["Body"] + 1e-4) ** _SHALLOW * given["Tint"]
     clear = graph.add("BsdfPrincipled", common | {"Base Color": hue, "IOR": _WATER_IOR, "Transmission Weight": 1})[0]
-    mirror = graph.add("BsdfAnisotropic", common | {"Color": 1.0})[0]
-    unbent = graph.mix(graph.add("Fresnel", {"IOR": _WATER_IOR, "Normal": normal})[0], _clear(graph, hue), mirror)
-    # EEVEE refracts only while it traces rays.
-    traces = graph.add("Value", label="EEVEE Raytracing")[0]
-    driver = traces.socket.driver_add("default_value").driver
-    clock.follow_scene(driver, "traces", "eevee.use_raytracing")
-    driver.expression = "traces"
     # Light would reach what is under refracting water only as caustics, which are noisy or off.
     is_shadow, sunlit = graph.add("LightPath")["Is Shadow Ray"], _clear(graph, hue * given["Clarity"])
 
@@ -68,9 +62,22 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     rise = {"Height": texture["Height"] * given["Relief"], "Midlevel": 0, "Scale": given["Displacement"]}
     return {
         SURFACE: surface(clear),
-        FOR_EEVEE: surface(graph.mix(traces, unbent, clear)),
+        FOR_EEVEE: surface(_clear_in_eevee(graph, common, hue, tilt)),
         DISPLACEMENT: graph.add("Displacement", rise, space="WORLD")[0],
     }
+
+
+def _clear_in_eevee(graph: Graph, common: Inputs, hue: Wire, tilt: Wire) -> Wire:
+    """EEVEE finds only what is on screen, so only the waves bend the view, and they only while it traces rays."""
+    traces = graph.add("Value", label="EEVEE Raytracing")[0]
+    driver = traces.socket.driver_add("default_value").driver
+    clock.follow_scene(driver, "traces", "eevee.use_raytracing")
+    driver.expression = "traces"
+    head_on = (graph.add("NewGeometry")["Incoming"] + tilt).unit()
+    bent = graph.add("BsdfRefraction", {"Color": hue, "IOR": _WATER_IOR, "Roughness": 0, "Normal": head_on})[0]
+    fresnel = graph.add("Fresnel", {"IOR": _WATER_IOR, "Normal": common["Normal"]})[0]
+    mirror = graph.add("BsdfAnisotropic", common | {"Color": 1.0})[0]
+    return graph.mix(fresnel, graph.mix(traces, _clear(graph, hue), bent), mirror)
 
 
 def flame(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def _set_up(scene: Any, width: int, samples: int, picture: Path) -> None:
     render.image_settings.file_format, render.image_settings.quality = "JPEG", 86
     scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.caustics_reflective = max(samples, 1), 6, False
     scene.cycles.caustics_refractive, scene.eevee.use_raytracing = False, True
+    scene.eevee.ray_tracing_options.resolution_scale = "1"
     scene.frame_set(10)
 
 

@@ -19,6 +19,9 @@ def lake(results: Results) -> None:
     props.sun(6, (1, 0.75, 0.5), 14, 100)
     _add(results["water"], "water", 4, {"Relief": 0.7}).scale = (60, 60, 1)
 
+    # For EEVEE, which otherwise mirrors only what is on screen.
+    bpy.ops.object.lightprobe_add(type="PLANE", radius=400, location=(0, 0, 0.01))
+
     def shore(x: float, y: float) -> float:
         return min((y - 210 + 0.55 * abs(x - 40)) * 0.12, 14) + 7 * props.rough(x, y, 70)
 
@@ -94,7 +97,7 @@ def pool(results: Results) -> None:
     _add(results["water"], "water", 2.5, {"Clarity": 0.97, "Relief": 0.2, "Foam": 0, "Roughness": 0.02}).scale = (
         0.25,
     ) * 3
-    gobo = _add(results["caustics"], "caustics", 3.0, {})
+    gobo = _add(results["caustics"], "caustics", 3.0, {"Contrast": 0.8})
     props.sun(1.6, (1, 0.95, 0.85), 55, 40)
     # The deck is dry, so the projector lights the lining alone.
     wet = bpy.data.collections.new("Under Water")
