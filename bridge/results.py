@@ -13,6 +13,8 @@ from .jobs.base import ALPHA, LARGEST_SIDE, LENGTH, TILE
 from .values import Integer, Rate, Switch
 
 RESULT_FILE = "result.json"
+# From synth --auto: a mask of the source that is white where material was taken, and its outline on a frame.
+REGION_FILE, REGION_PICTURE = "region.png", "region.jpg"
 # Far more than any job writes. With the limit on length, they bound the list of a result's files.
 _MOST_MAPS, _LONGEST_NAME = 16, 255
 

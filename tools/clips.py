@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.jobs import FootageJob
 from engine.analysis.thumbnails import appearance
-from engine.footage import Reel, open_reel
+from engine.footage import FrameReader, open_frames
 from engine.pixels import Array
 from engine.pixels.clip import Clip
 
@@ -20,11 +20,11 @@ def clips_in(paths: Iterable[Path]) -> Iterator[Path]:
         yield from sorted(each for each in path.glob("*") if each.suffix.lower() in _VIDEOS) or [path]
 
 
-def reel_of(path: Path, frames: tuple[int, int] | None = None) -> Reel:
-    return open_reel(FootageJob(source=path, output=Path(), frames=frames))
+def reader_of(path: Path, frames: tuple[int, int] | None = None) -> FrameReader:
+    return open_frames(FootageJob(source=path, output=Path(), frames=frames))
 
 
-def first_frames(reel: Reel, most: int, resize: Callable[[Array], Array] = lambda picture: picture) -> Clip:
+def first_frames(reader: FrameReader, most: int, resize: Callable[[Array], Array] = lambda picture: picture) -> Clip:
     """Return the start of the footage as 8-bit RGB."""
-    frames = [resize(appearance(reel, time)) for time in range(min(most, reel.shape[0]))]
-    return Clip(np.stack(frames), reel.fps, "srgb")
+    frames = [resize(appearance(reader, time)) for time in range(min(most, reader.shape[0]))]
+    return Clip(np.stack(frames), reader.fps, "srgb")

@@ -11,7 +11,7 @@ import engine
 from engine.analysis.thumbnails import resized
 from engine.output.images import write_image
 from engine.pixels import Array
-from tools.clips import reel_of
+from tools.clips import reader_of
 from tools.environments import ROOT
 
 WATER, FIRE = ROOT / "samples" / "water.mp4", ROOT / "samples" / "fire.mp4"
@@ -20,8 +20,8 @@ FRAME = 20
 
 
 def frame_of(source: Path) -> Array:
-    with reel_of(source) as reel:
-        return reel.frame(min(FRAME, reel.shape[0] - 1))
+    with reader_of(source) as reader:
+        return reader.frame(min(FRAME, reader.shape[0] - 1))
 
 
 def made(job_type: type[engine.Job], source: Path, **options: Any) -> Array:

@@ -7,7 +7,19 @@ from ..options import Unset, option
 from ..values import Subset, Switch
 from .footage import PreparedJob
 
-DECISIONS = ("frames", "region", "stabilize", "rectify", "flatten", "scale")
+DECISIONS = ("frames", "region", "stabilize", "rectify", "drop-repeats", "flatten", "scale")
+# The options in which they are recorded, beside a sample mask.
+CHOSEN_OPTIONS = {
+    "frames",
+    "crop",
+    "stabilize",
+    "rectify",
+    "rectify_aspect",
+    "drop_repeats",
+    "flatten",
+    "scale",
+    "size",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +56,7 @@ class AutoJob(PreparedJob):
             "region": getattr(self, "sample_mask", None),
             "stabilize": self.stabilize,
             "rectify": self.rectify,
+            "drop-repeats": self.drop_repeats,
             "flatten": self.flatten,
             "scale": self.scale != 1,
         }

@@ -63,11 +63,18 @@ class PreparedJob(FootageJob):
 
     stabilize: bool = option(Switch(), "remove camera shake and drift", group="preparing", default=False)
     rectify: tuple[float, ...] | None = option(
-        Several(8, Number(0, 4 * LARGEST_SIDE), r"\s*[,;\s]\s*", "200,100,440,100,640,360,0,360"),
+        Several(8, Number(-4 * LARGEST_SIDE, 4 * LARGEST_SIDE), r"\s*[,;\s]\s*", "200,100,440,100,640,360,0,360"),
         "use the region between four corners, in pixels from the top left, as if seen from straight above",
         group="preparing",
         default=None,
         metavar="X,Y,X,Y,X,Y,X,Y",
+    )
+    rectify_aspect: float | None = option(
+        Number(0.02, 50),
+        "the width of that view over its height (default: as on the ground)",
+        group="preparing",
+        default=None,
+        metavar="RATIO",
     )
     flatten: bool = option(Switch(), "remove uneven light and exposure drift", group="preparing", default=False)
     drop_repeats: bool = option(Switch(), "drop frames that repeat the one before", group="preparing", default=False)
@@ -86,3 +93,5 @@ class PreparedJob(FootageJob):
         super().__post_init__()
         if self.rectify and self.crop:
             raise InputError("The corners of --rectify already choose a region: leave out --crop.")
+        if self.rectify_aspect and not self.rectify:
+            raise InputError("The option --rectify-aspect shapes the view of --rectify: add that, or leave it out.")

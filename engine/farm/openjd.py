@@ -8,8 +8,8 @@ from bridge import documents
 from bridge.errors import InputError
 from bridge.jobs import FillJob, FramesJob, Job, LoopJob
 
+from ..footage.frame_reader import times_of
 from ..footage.opening import open_source
-from ..footage.reel import times_of
 from ..pixels.limits import DEFAULT_LENGTH
 
 # Each chunk starts the engine and reads the footage, which costs about as much as rendering this many frames.

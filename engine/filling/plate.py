@@ -10,7 +10,7 @@ from bridge.errors import InputError
 from bridge.jobs import FillJob
 
 from ..analysis.smooth import distance_to, grown
-from ..footage import Reel, open_reel
+from ..footage import FrameReader, open_frames
 from ..footage.masks import open_mask, whiteness
 from ..pixels import Array, to_depth
 from ..pixels.boxes import Box, around, common, size_of, slices_of, widened
@@ -28,22 +28,29 @@ class Plate:
     canvas, picture: the boxes of the whole result, and of the original frame in it.
     """
 
-    def __init__(self, job: FillJob, reel: Reel, mask: Reel | None, sample_mask: Reel | None) -> None:
-        length, height, width = reel.shape
+    def __init__(
+        self, job: FillJob, reader: FrameReader, mask: FrameReader | None, sample_mask: FrameReader | None
+    ) -> None:
+        length, height, width = reader.shape
         full_width, full_height = job.extend or (width, height)
         if full_width < width or full_height < height:
             raise InputError(
                 f"--extend {full_width}x{full_height} is smaller than the {width}x{height} footage: "
                 "give the whole new size, not what to add."
             )
-        if not mask and not job.extend and reel.channels == 3:
+        if not mask and not job.extend and reader.channels == 3:
             raise InputError("The footage has no transparency to fill: give --mask or --extend.")
         top, left = (full_height - height) // 2, (full_width - width) // 2
         self.canvas: Box = (0, 0, full_height, full_width)
         self.picture: Box = (top, left, top + height, left + width)
         self.shape: Shape = (length, full_height, full_width)
-        self.channels, self.dtype, self.fps, self.colorspace = reel.channels, reel.dtype, reel.fps, reel.colorspace
-        self.reel, self.feather, self.is_limited = reel, job.feather, sample_mask is not None
+        self.channels, self.dtype, self.fps, self.colorspace = (
+            reader.channels,
+            reader.dtype,
+            reader.fps,
+            reader.colorspace,
+        )
+        self.reader, self.feather, self.is_limited = reader, job.feather, sample_mask is not None
         self._job, self._mask, self._sample_mask = job, mask, sample_mask
         self._packed: dict[tuple[bool, int], bytes] = {}
         self._kept: dict[int, Array] = {}
@@ -54,7 +61,7 @@ class Plate:
     def original(self, time: int) -> Array:
         """Return a frame at the footage's own size. It must not be changed."""
         if (frame := self._kept.get(time)) is None:
-            frame = self.reel.frame(time)
+            frame = self.reader.frame(time)
             if frame.nbytes * self.shape[0] <= _KEPT_BYTES:
                 self._kept[time] = frame
         return frame
@@ -80,11 +87,11 @@ class Plate:
 
     def _cached_mask(self, time: int, *, is_hole: bool) -> Array:
         """Return a mask of the picture's size. Each is read once and kept packed, which takes a few hundred bytes."""
-        reel = self._mask if is_hole else self._sample_mask
-        key = (is_hole, 0 if reel and reel.shape[0] == 1 else time)
+        reader = self._mask if is_hole else self._sample_mask
+        key = (is_hole, 0 if reader and reader.shape[0] == 1 else time)
         if key not in self._packed:
-            mask = whiteness(reel.frame(key[1])) > 0.5 if reel else self._transparent(time)
-            if is_hole and (reel or not self._job.extend):
+            mask = whiteness(reader.frame(key[1])) > 0.5 if reader else self._transparent(time)
+            if is_hole and (reader or not self._job.extend):
                 mask = grown(mask ^ self._job.invert_mask, self._job.grow)
             self._packed[key] = zlib.compress(np.packbits(mask).tobytes(), 1)
         height, width = size_of(self.picture)
@@ -108,8 +115,8 @@ class Plate:
 @contextmanager
 def open_plate(job: FillJob) -> Iterator[Plate]:
     with ExitStack() as stack:
-        reel = stack.enter_context(open_reel(job))
+        reader = stack.enter_context(open_frames(job))
         mask, sample_mask = (
-            stack.enter_context(open_mask(job, path, reel)) if path else None for path in (job.mask, job.sample_mask)
+            stack.enter_context(open_mask(job, path, reader)) if path else None for path in (job.mask, job.sample_mask)
         )
-        yield Plate(job, reel, mask, sample_mask)
+        yield Plate(job, reader, mask, sample_mask)

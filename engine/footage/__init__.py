@@ -1,6 +1,6 @@
-"""Reading footage and preparing it: `load` gives a Clip in memory, and `open_reel` a Reel that stays on disk."""
+"""Reading and preparing footage: `load` gives a Clip in memory, and `open_frames` a FrameReader of one on disk."""
 
+from .frame_reader import FrameReader, open_frames
 from .loading import load
-from .reel import Reel, open_reel
 
-__all__ = ["Reel", "load", "open_reel"]
+__all__ = ["FrameReader", "load", "open_frames"]

@@ -32,7 +32,9 @@ _ON_BLACK = 0.25
 
 
 def advice(job: PreparedJob, reading: Reading) -> Iterator[str]:
-    """Yield a sentence for each fault in footage as it was read, before flattening or retiming."""
+    """Yield what was done in reading, and a sentence for each fault in the footage before flattening or retiming."""
+    is_automatic = getattr(job, "auto", False)
+    yield from () if is_automatic else reading.notes
     clip, thumbs = reading.clip, reading.thumbs
     found = shots(thumbs)
     if not found:
@@ -41,15 +43,17 @@ def advice(job: PreparedJob, reading: Reading) -> Iterator[str]:
     shot = max(found, key=len)
     samples = [clip.frames[time] for time in np.unique(np.linspace(shot[0], shot[-1], _SAMPLES).astype(int))]
     yield from _interruptions(thumbs, reading.times, shot)
-    if not job.rectify and clip.channels == 3:
+    thumbs = thumbs[shot.start : shot.stop]
+    if not job.drop_repeats and (count := repeats(thumbs).sum()) >= max(2, len(thumbs) / _STUTTER):
+        yield f"{count} of {len(thumbs)} frames repeat the one before, which stutters: add --drop-repeats."
+    if is_automatic:
+        return
+    if not job.rectify and not getattr(job, "sample_mask", None) and clip.channels == 3:
         # Stabilizing moves the bars, and leaves only the first frame where it was.
         unmoved = samples[:1] if job.stabilize else samples[::2]
         yield from _bars([grey(look(frame, clip.colorspace)) for frame in unmoved], reading.region)
     if not job.stabilize and len(samples) == _SAMPLES:
         yield from _drift([small_grey(frame, clip.colorspace, _TRACKING_SIDE) for frame in samples])
-    thumbs = thumbs[shot.start : shot.stop]
-    if not job.drop_repeats and (count := repeats(thumbs).sum()) >= max(2, len(thumbs) / _STUTTER):
-        yield f"{count} of {len(thumbs)} frames repeat the one before, which stutters: add --drop-repeats."
     if not job.flatten:
         # Only an axis that tiles brings its two ends together.
         yield from _uneven_light(thumbs, getattr(job, "tile", ""))

@@ -1,7 +1,9 @@
 """--flatten: the same brightness, colour and contrast everywhere and throughout.
 
-Light multiplies what it falls on, so each correction is a gain, and black stays black. The gains are measured on a
-coarse grid of cells and smoothed so broadly that they follow the light and not the waves.
+Light multiplies what it falls on, so brightness and contrast are corrected by gains that are the same for red, green
+and blue, and black stays black. A colour cast is corrected by an offset, which highlights do not get: they mirror the
+light source and have its hue. All are measured on a coarse grid of cells, and smoothed so broadly that they follow the
+light and not the waves.
 """
 
 import cv2
@@ -25,13 +27,18 @@ _MOST_GAIN = 4.0
 _MOST_CONTRAST = 1.8
 # Below this, in sRGB values, is black: bars, or the ground behind a flame. It says nothing about the light.
 _BLACK = 0.02
+# A pixel turns into a highlight between these many local standard deviations above its local level.
+_HIGHLIGHT = (1.5, 3.5)
+# Between these sRGB values of its strongest channel, and of its luma, it turns into a clipped one. Its true brightness
+# is then unknown, and dimming it would give grey or olive.
+_CLIPPED, _GLARING = (0.85, 0.98), (0.5, 0.85)
 
 
 def flatten(clip: Clip, progress: Progress) -> None:
     """Even out the clip's light, in place."""
     gamma = 2.2 if clip.colorspace == "linear" else 1.0
     times = range(clip.shape[0])
-    measured = each(lambda time: _measure(clip.frames[time], gamma), times)
+    measured = each(lambda time: _measure(clip.frames[time], clip.sample_mask, gamma), times)
     sums = np.array(list(progress.part(0, 0.3).track(measured, len(times))))
     weight = sums[..., :1]
     if not weight.any():
@@ -44,22 +51,27 @@ def flatten(clip: Clip, progress: Progress) -> None:
     level = _brightness(light)
     spread = cells[..., 3:] - 2 * level * _brightness(cells[..., :3]) + level**2
     contrast = np.sqrt(_smooth(spread / level**2, weight, frames))
-    gain = np.clip(_mean(light, weight) / light, 1 / _MOST_GAIN, _MOST_GAIN)
+    wanted = _mean(light, weight)
+    gain = np.clip(_brightness(wanted) / level, 1 / _MOST_GAIN, _MOST_GAIN)
+    # What each channel lacks or has too much of, for each unit of brightness.
+    cast = wanted**gamma / _brightness(wanted**gamma) - light**gamma / _brightness(light**gamma)
     power = np.clip(_mean(contrast, weight) / contrast, 1 / _MOST_CONTRAST, _MOST_CONTRAST)
     # Raising brightness to a power moves its mean by about this much.
     gain /= (1 + contrast**2) ** (power * (power - 1) / 2)
-    fields = np.concatenate([gain**gamma, level**gamma, power - 1], axis=-1).astype(np.float32)
+    fields = np.concatenate([cast, gain**gamma, level**gamma, power - 1, gamma * contrast], axis=-1).astype(np.float32)
     applied = each(lambda time: _apply(clip.frames[time], fields[time], gamma), times)
     progress.part(0.3, 1).wait_for(applied, len(times))
 
 
-def _measure(frame: Array, gamma: float) -> Array:
+def _measure(frame: Array, region: Array | None, gamma: float) -> Array:
     """Return for each cell its weight, then the weighted means of red, green, blue and squared brightness."""
     small = to_depth(cv2.resize(frame, fitted_size(frame.shape[:2], _SIDE)[::-1]), np.float32)
     alpha = small[..., 3:] if frame.shape[-1] == 4 else np.ones_like(small[..., :1])
     color = small[..., :3] if gamma == 1 else (np.clip(small[..., :3], 0, 1e4) / np.maximum(alpha, 1e-3)) ** (1 / gamma)
     brightness = _brightness(color)
     weight = alpha * (brightness > _BLACK)
+    if region is not None:
+        weight *= cv2.resize(region.view(np.uint8), small.shape[1::-1])[..., None]
     grid = fitted_size(frame.shape[:2], _CELLS)[::-1]
     planes = (weight, weight * color, weight * brightness**2)
     return np.dstack([cv2.resize(plane, grid, interpolation=cv2.INTER_AREA) for plane in planes])
@@ -98,14 +110,26 @@ def _smooth(values: Array, weight: Array, frames: float) -> Array:
 
 
 def _apply(frame: Array, fields: Array, gamma: float) -> None:
-    """Multiply by the gain, and stretch brightness about its local level to the power that evens out contrast."""
+    """Correct the cast, multiply by the gain, and raise brightness over its local level to the power for contrast."""
     size = frame.shape[1::-1]
-    gain, level, stretch = (cv2.resize(fields[..., part], size) for part in (slice(3), 3, 4))
+    cast, gain, level, stretch, contrast = (cv2.resize(fields[..., part], size) for part in (slice(3), 3, 4, 5, 6))
     image = to_depth(frame, np.float32)
-    brightness = grey(image)
+    color, brightness = np.ascontiguousarray(image[..., :3]), grey(image)
+    ratio = brightness / level
     if gamma != 1 and frame.shape[-1] == 4:
-        brightness /= np.maximum(image[..., 3], 1e-3)
-    factor = cv2.exp(cv2.log(np.clip(brightness / level, 0.05**gamma, 20**gamma)) * stretch)
-    gain = cv2.multiply(gain, cv2.merge([factor] * 3))
-    gain *= image[..., :3]
-    frame[..., :3] = to_depth(gain, frame.dtype)
+        ratio /= np.maximum(image[..., 3], 1e-3)
+    gain = cv2.multiply(gain, cv2.exp(cv2.log(np.clip(ratio, 0.05**gamma, 20**gamma)) * stretch))
+    body = _ramp((ratio - 1) / contrast, *_HIGHLIGHT[::-1])
+    if gamma == 1:
+        red, green, blue = cv2.split(color)
+        strongest = cv2.max(cv2.max(red, green), blue)
+        unclipped = 1 - _ramp(strongest, *_CLIPPED) * _ramp(brightness, *_GLARING)
+        body *= unclipped
+        # A gain that clipped one channel would turn the hue.
+        gain = cv2.min(1 + (gain - 1) * unclipped, 1 / (strongest + 1e-6))
+    color += cv2.multiply(cast, cv2.merge([body * brightness] * 3))
+    frame[..., :3] = to_depth(np.maximum(cv2.multiply(color, cv2.merge([gain] * 3)), 0), frame.dtype)
+
+
+def _ramp(values: Array, zero: float, one: float) -> Array:
+    return np.clip((values - zero) * (1 / (one - zero)), 0, 1)

@@ -4,6 +4,7 @@ import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,9 @@ from ..runtime.parallel import each
 from .encoding import ACES_AP0, ACES_AP1, DISPLAY_P3, REC709, REC2020, Encoding, Primaries
 from .layers import Layer, find_layer
 from .rates import DEFAULT_RATE
+from .resample import resample
 from .sequence import Sequence
-from .source import Layout, View, unreadable
+from .source import Layout, View, shrunk_size, unreadable
 
 # By EXIF orientation: whether the picture is shown transposed, mirrored across and mirrored down.
 _ORIENTATIONS = {
@@ -83,7 +85,16 @@ class Images:
             dtype = max(layout.dtype, other.dtype, key=lambda each: each.itemsize)
             self.layout = replace(layout, channels=max(layout.channels, other.channels), dtype=dtype)
 
-    def frame(self, time: int) -> Array:
+    def frame(self, time: int, shrink: int = 1) -> Array:
+        image, size = self._read(time), shrunk_size(self.layout.size, shrink)
+        if shrink == 1:
+            return image
+        return resample(image, self.layout.colorspace, partial(cv2.resize, dsize=size, interpolation=cv2.INTER_AREA))
+
+    def key_frame(self, time: int) -> int:
+        return time
+
+    def _read(self, time: int) -> Array:
         path = self._sequence.files[time]
         with _opened(path) as file:
             if _cut_short(path, file.format_name()):

@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from bridge.jobs import PreparedJob
+from bridge.jobs import LoopJob, PreparedJob
 
 from ..pixels import Array
 from ..pixels.clip import Clip
@@ -11,41 +11,47 @@ from .advice import advice
 from .budget import Budget
 from .excerpt import excerpt_length, find_excerpt
 from .flatten import flatten
+from .frame_reader import times_of
+from .masks import open_sample_mask
 from .opening import open_source
 from .reading import Reading, frame_size, read
-from .reel import times_of
 from .retime import drop_repeats, retime, stride
+from .sample_region import pad_by_reflection
 from .shots import repeats
 from .source import Source
 
 
-class _Reader:
+class _RangeReader:
     """Reads ranges of frames, and holds the last, since the first that an excerpt tries is usually the one."""
 
-    def __init__(self, job: PreparedJob, source: Source, progress: Progress) -> None:
-        self._job, self._source, self._progress = job, source, progress
+    def __init__(self, job: PreparedJob, source: Source, region: Array | None, progress: Progress) -> None:
+        self._job, self._source, self._region, self._progress = job, source, region, progress
         self._last: Reading | None = None
+        self._times = range(0)
 
     def __call__(self, times: range) -> Reading:
-        if self._last is None or self._last.times != times:
+        if self._last is None or self._times != times:
             self._last = None  # frees its memory first
             _check_memory(self._job, self._source, times)
-            self._last = read(self._job, self._source, times, self._progress)
+            with open_sample_mask(self._job, self._source, times, self._region) as mask:
+                self._last = read(self._job, self._source, times, mask, self._progress)
+            self._times = times
         return self._last
 
 
-def load(job: PreparedJob, progress: Progress, *, alone: bool = False) -> Clip:
+def load(job: PreparedJob, progress: Progress, *, alone: bool = False, region: Array | None = None) -> Clip:
     """Return the footage that a job asks for: chosen, cropped, scaled and prepared.
 
-    With `alone`, an image is a still even if it has numbered neighbours. Advice goes to `progress.note`. Raises
-    InputError for a file that cannot be read, a crop or range outside it, or more than fits in memory.
+    With `alone`, an image is a still even if it has numbered neighbours. `region` is a boolean mask of the source
+    that stands for the job's sample mask. Advice goes to `progress.note`.
+    Raises InputError for a file that cannot be read, a crop or range outside it, or more than fits in memory.
     """
     share = 0.4 if job.flatten or job.fps or job.speed != 1 else 1.0
     with closing(open_source(job, alone=alone)) as source:
-        reader = _Reader(job, source, progress.part(0, share))
+        reader = _RangeReader(job, source, region, progress.part(0, share))
         times = _asked_for(job, source) if job.frames else _excerpt(job, source, reader, progress)
         reading = reader(times)
-        for note in dict.fromkeys([*source.notes, *reading.notes, *advice(job, reading)]):
+        for note in dict.fromkeys([*source.notes, *advice(job, reading)]):
             progress.note(note)
     return _prepare(job, reading.clip, reading.thumbs, progress.part(share, 1, "Preparing"))
 
@@ -53,9 +59,12 @@ def load(job: PreparedJob, progress: Progress, *, alone: bool = False) -> Clip:
 def _prepare(job: PreparedJob, clip: Clip, thumbs: Array, progress: Progress) -> Clip:
     if job.drop_repeats and (repeated := repeats(thumbs)).any():
         clip = drop_repeats(clip, repeated)
-        progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clip.fps):.5g} fps.")
+        if not getattr(job, "auto", False):
+            progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clip.fps):.5g} fps.")
     if job.flatten:
         flatten(clip, progress.part(0, 0.5))
+        if clip.sample_mask is not None:
+            pad_by_reflection(clip.frames, clip.sample_mask)
     return retime(clip, stride(job, clip.fps), job.fps or clip.fps, progress.part(0.5 * job.flatten, 1))
 
 
@@ -80,14 +89,21 @@ def _asked_for(job: PreparedJob, source: Source) -> range:
     return times_of(job, source)
 
 
-def _excerpt(job: PreparedJob, source: Source, reader: _Reader, progress: Progress) -> range:
-    """Return all of short footage, and of long footage a part, saying which."""
+def frames_wanted(job: PreparedJob, source: Source) -> int:
+    """Return how many frames to read for a job that names none."""
     fps = job.fps or job.source_fps or source.fps
     # A loop is cut from its footage, where a texture of any length is made from a few seconds.
-    length = getattr(job, "length", None) if getattr(job, "task", None) == "loop" else None
-    count = excerpt_length(_budget(job, source), float(fps), length)
+    length = job.length if isinstance(job, LoopJob) else None
+    return excerpt_length(_budget(job, source), float(fps), length)
+
+
+def _excerpt(job: PreparedJob, source: Source, reader: _RangeReader, progress: Progress) -> range:
+    """Return all of short footage, and of long footage a part, saying which."""
+    count = frames_wanted(job, source)
     if (available := source.count(count + 1)) <= count:
         return range(available)
-    times = find_excerpt(source, count, lambda times: reader(times).thumbs)
+    # A sample mask may shorten what is read, so there is no telling where the cuts are.
+    is_masked = getattr(job, "sample_mask", None)
+    times = range(count) if is_masked else find_excerpt(source, count, lambda times: reader(times).thumbs)
     progress.note(f"Using frames {times.start + 1}-{times.stop} of longer footage: choose others with --frames.")
     return times

@@ -1,15 +1,20 @@
 """Masks as people have them: one image, a sequence or a lossy video, painted in grey or in alpha."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from bridge.errors import InputError
-from bridge.jobs import FootageJob
+from bridge.jobs import FootageJob, SynthJob
 
 from ..pixels import Array, grey, to_depth
-from .reel import Reel, open_reel
+from .frame_reader import FrameReader, open_frames
+from .sample_region import SampleMask
+from .source import Source
 
 # Compression leaves black and white this far from 0 and 1.
 _SPECKLE = 0.04
@@ -24,9 +29,9 @@ def whiteness(frame: Array) -> Array:
     return np.clip((white - _SPECKLE) / (1 - 2 * _SPECKLE), 0, 1)
 
 
-def open_mask(job: FootageJob, path: Path, plate: Reel) -> Reel:
+def open_mask(job: FootageJob, path: Path, plate: FrameReader) -> FrameReader:
     """Open a mask of the plate's size that has one frame, one for each of the source's, or one for each chosen."""
-    with open_reel(_plain(job), path) as whole:
+    with open_frames(_plain(job), path) as whole:
         size, count = whole.full_size, whole.full_length
     if size != plate.full_size:
         raise _size_error(path, size, plate.full_size)
@@ -36,7 +41,30 @@ def open_mask(job: FootageJob, path: Path, plate: Reel) -> Reel:
             "give a mask for every frame, or one image with no numbered neighbours."
         )
     frames = None if count == plate.shape[0] else job.frames
-    return open_reel(replace(_plain(job), crop=job.crop, scale=job.scale, frames=frames), path)
+    return open_frames(replace(_plain(job), crop=job.crop, scale=job.scale, frames=frames), path)
+
+
+@contextmanager
+def open_sample_mask(
+    job: FootageJob, source: Source, times: range, region: Array | None = None
+) -> Iterator[SampleMask | None]:
+    """Provide a synth job's sample mask for these frames of its source, or a boolean `region` in its place."""
+    if not isinstance(job, SynthJob):
+        yield None
+    elif region is not None:
+        yield SampleMask(lambda _: region, False, takes_rectangles(job))
+    elif job.sample_mask:
+        whole = replace(_plain(job), frames=(times.start + 1, times.stop))
+        with open_mask(whole, job.sample_mask, FrameReader(source, times, whole)) as mask:
+            white = lru_cache(1)(lambda time: whiteness(mask.frame(time)) > 0.5)
+            yield SampleMask(white, mask.shape[0] > 1, takes_rectangles(job))
+    else:
+        yield None
+
+
+def takes_rectangles(job: SynthJob) -> bool:
+    """Return whether the job's method needs whole frames of material. The default one can search any shape."""
+    return job.method != "optimize"
 
 
 def read_region(job: FootageJob, path: Path, size: tuple[int, ...]) -> Array:
@@ -44,13 +72,13 @@ def read_region(job: FootageJob, path: Path, size: tuple[int, ...]) -> Array:
 
     The mask is painted either over the footage as the job uses it, or over the source before its crop and scale.
     """
-    with open_reel(_plain(job), path) as whole:
+    with open_frames(_plain(job), path) as whole:
         is_cut = whole.shape[1:] == size
     if not is_cut:
-        with open_reel(replace(job, frames=None)) as source:
+        with open_frames(replace(job, frames=None)) as source:
             if whole.full_size != source.full_size:
                 raise _size_error(path, whole.full_size, source.full_size)
-    with open_reel(_plain(job) if is_cut else replace(_plain(job), crop=job.crop, scale=job.scale), path) as mask:
+    with open_frames(_plain(job) if is_cut else replace(_plain(job), crop=job.crop, scale=job.scale), path) as mask:
         if mask.shape[1:] != size:
             raise _size_error(path, whole.full_size, size[::-1])
         region = whiteness(mask.frame(0))

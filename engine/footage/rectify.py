@@ -21,24 +21,30 @@ _LONGEST = 4.0
 _UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float32)
 
 
-def overhead_view(corners: Sequence[float], size: tuple[int, int]) -> tuple[Array, tuple[int, int]]:
+def overhead_view(
+    corners: Sequence[float], size: tuple[int, int], aspect: float | None = None
+) -> tuple[Array, tuple[int, int]]:
     """Return the 3x3 map from the view's pixels to the picture's, and the view's width and height.
 
-    The view has about as many pixels as the corners enclose, and the proportions of the ground.
+    The view has about as many pixels as the corners enclose, and a width over height of `aspect`, or the ground's.
     """
-    quad = _clockwise(corners, size)
+    quad = _clockwise(corners)
     from_square = cv2.getPerspectiveTransform(_UNIT_SQUARE, quad - np.float32(0.5))
-    aspect, area = float(np.clip(_aspect(from_square, size), 1 / _LONGEST, _LONGEST)), cv2.contourArea(quad)
+    aspect = aspect or float(np.clip(_aspect(from_square, size), 1 / _LONGEST, _LONGEST))
+    area = cv2.contourArea(quad)
     width, height = max(1, round(math.sqrt(area * aspect))), max(1, round(math.sqrt(area / aspect)))
     to_square = np.array([[1 / width, 0, 0.5 / width], [0, 1 / height, 0.5 / height], [0, 0, 1]])
     return from_square @ to_square, (width, height)
 
 
-def _clockwise(corners: Sequence[float], size: tuple[int, int]) -> Array:
+def check_inside(corners: Sequence[float], size: tuple[int, int]) -> None:
+    if min(corners) < 0 or (np.reshape(corners, (4, 2)) > size).any():
+        raise InputError("A corner of --rectify is outside the {}x{} picture: choose four within it.".format(*size))
+
+
+def _clockwise(corners: Sequence[float]) -> Array:
     """Return the corners in order from the top left, whichever order they came in."""
     quad = np.array(corners, np.float32).reshape(4, 2)
-    if (quad > size).any():
-        raise InputError("A corner of --rectify is outside the {}x{} picture: choose four within it.".format(*size))
     centred = quad - quad.mean(axis=0)
     quad = quad[np.argsort(np.arctan2(centred[:, 1], centred[:, 0]), kind="stable")]
     sides = np.roll(quad, -1, axis=0) - quad

@@ -43,7 +43,7 @@ def drop_repeats(clip: Clip, repeated: Array) -> Clip:
         clip.frames[time] = clip.frames[source_time]
     # Where the clip starts and ends within the pattern of repeats can add or remove a frame.
     fps = tidy_rate(clip.fps * len(kept) / len(repeated), tolerance=min(0.03, 1.5 / len(kept)))
-    return Clip(clip.frames[: len(kept)], fps if repeated.any() else clip.fps, clip.colorspace)
+    return replace(clip, frames=clip.frames[: len(kept)], fps=fps if repeated.any() else clip.fps)
 
 
 def retime(clip: Clip, step: float, fps: Fraction, progress: Progress) -> Clip:
@@ -64,7 +64,7 @@ def retime(clip: Clip, step: float, fps: Fraction, progress: Progress) -> Clip:
     grouped = groupby(range(len(frames)), key=lambda time: min(int(time * step + _ON_FRAME), clip.shape[0] - 1))
     intervals = [(earlier, list(times)) for earlier, times in grouped]
     progress.wait_for(each(fill, intervals), len(intervals))
-    return Clip(frames, fps, clip.colorspace)
+    return replace(clip, frames=frames, fps=fps)
 
 
 def between_frames(clip: Clip, earlier: int, shares: Iterable[float]) -> Iterator[Array]:

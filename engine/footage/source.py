@@ -47,7 +47,11 @@ class Source(Protocol):
     def choose(self, times: range) -> None:
         """Check that these frames can be read, and widen `layout` to hold all of them."""
 
-    def frame(self, time: int) -> Array: ...
+    def frame(self, time: int, shrink: int = 1) -> Array:
+        """Return a frame, averaged down to about `shrink` times smaller."""
+
+    def key_frame(self, time: int) -> int:
+        """Return the last frame up to this one that can be read without decoding earlier ones."""
 
     def close(self) -> None: ...
 
@@ -92,6 +96,12 @@ class View:
     def _square(self) -> tuple[int, int]:
         width, height = self.stored
         return self.stored if abs(self.aspect - 1) < _NEARLY_SQUARE else (max(1, round(width * self.aspect)), height)
+
+
+def shrunk_size(size: tuple[int, int], shrink: int) -> tuple[int, int]:
+    """Return a width and height this many times smaller. They are even, as subsampled chroma needs."""
+    width, height = (max(2, 2 * round(side / shrink / 2)) for side in size)
+    return size if shrink == 1 else (width, height)
 
 
 def unreadable(path: Path) -> InputError:

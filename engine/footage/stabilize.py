@@ -15,6 +15,7 @@ from ..pixels import Array
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from .bars import within_bars
+from .framing import resizing, translation
 from .source import Region, Source
 from .tracking import camera_motions, find_ground, shifts_as_motions
 
@@ -42,19 +43,25 @@ class Steadying:
     note: str
 
 
-def steady(source: Source, times: range, region: Region, fps: float, progress: Progress) -> Steadying:
-    """Find the camera's motion in the whole picture, so that ground outside `region` holds the water inside it."""
+def steady(source: Source, times: range, region: Region, fps: float, progress: Progress, *, masked: bool) -> Steadying:
+    """Find the camera's motion in the whole picture, so that ground outside `region` holds the water inside it.
+
+    With `masked`, a sample mask will leave out what goes out of view, so the region stays and any pan is held.
+    """
     size, colorspace = source.layout.size, source.layout.colorspace
-    shrunk = each(lambda time: small_grey(source.frame(time), colorspace, _SIDE), times)
+    shrink = max(1, max(size) // _SIDE)
+    shrunk = each(lambda time: small_grey(source.frame(time, shrink), colorspace, _SIDE), times)
     greys = list(progress.part(0, 0.4).track(shrunk, len(times)))
     motions, anchored = _track(greys, size, max(_SPAN, round(fps)), progress.part(0.4, 1))
     done = "the camera is held still" if anchored else "little in view stands still, so slow drift may remain"
-    if min(np.divide(_seen_in_all(motions, size)[2:], size)) < 1 - _MOST_LOST:
+    if not masked and min(np.divide(_seen_in_all(motions, size)[2:], size)) < 1 - _MOST_LOST:
         motions = motions @ np.linalg.inv(trend(motions, _SHAKE_FRAMES))
         done = "the view travels too far to hold still, so only shake is removed"
     seen = _seen_in_all(motions, size)
     if np.abs(_moved_corners(motions, size) - _moved_corners(np.eye(3), size)).max() < _STEADY:
         return Steadying(None, region, "Stabilizing found no camera motion: the footage is used as it is.")
+    if masked:
+        return Steadying(motions, region, f"Stabilized: {done}.")
     if min(np.divide(seen[2:], size)) < 1 - _MOST_LOST:
         return Steadying(None, region, "The camera moves too much to stabilize: choose calmer --frames.")
     kept = _moved_inside(region, seen)
@@ -71,19 +78,18 @@ def _track(greys: list[Array], size: tuple[int, int], span: int, progress: Progr
     for relative, found in progress.track(stretches, len(keys) - 1):
         motions.extend(relative[1:] @ motions[-1])
         anchored &= found
-    across, down = np.divide(size, greys[0].shape[::-1])
-    to_full = np.array([[across, 0, (x + 0.5) * across - 0.5], [0, down, (y + 0.5) * down - 0.5], [0, 0, 1]])
+    to_full = resizing(greys[0].shape[::-1], size) @ translation(x, y)
     return to_full @ np.array(motions) @ np.linalg.inv(to_full), anchored
 
 
 def _stretch(greys: Sequence[Array]) -> tuple[Array, bool]:
     ground = find_ground(greys, _POINTS)
     if ground is None:
-        return shifts_as_motions(_shake(greys)), False
+        return shifts_as_motions(camera_shake(greys)), False
     return camera_motions(ground, max(greys[0].shape)), True
 
 
-def _shake(greys: Sequence[Array]) -> Array:
+def camera_shake(greys: Sequence[Array]) -> Array:
     """Return each frame's shift where there is no ground: the quick changes of speed that the whole picture shares."""
     if min(greys[0].shape) < _SMALLEST_FOR_SHAKE:
         return np.zeros((len(greys), 2))

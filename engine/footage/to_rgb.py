@@ -25,16 +25,20 @@ _DEEP_PLANAR = re.compile(r"yuva?4\d\dp\d+le")
 
 
 class ToRgb:
-    """Converts pictures to the size and depth of the first, from any thread."""
+    """Converts pictures to one size, and to the depth of the first, from any thread."""
 
-    def __init__(self, first: av.VideoFrame, source_colorspace: str | None, *, hdr: bool) -> None:
+    def __init__(
+        self, first: av.VideoFrame, size: tuple[int, int], source_colorspace: str | None, *, hdr: bool
+    ) -> None:
         components = first.format.components
         self.channels = 4 if first.format.has_palette or any(each.is_alpha for each in components) else 3
         self._bits = max(each.bits for each in components)
         self.dtype = np.dtype(np.uint16 if self._bits > 8 else np.uint8)
-        self._size, self._format = (first.width, first.height), first.format.name
+        self._size, self._format = size, first.format.name
+        self._filter = "BILINEAR" if size == (first.width, first.height) else "AREA"
         self._full = first.color_range == ColorRange.JPEG or self._format.startswith("yuvj")
-        tagged = first.colorspace if first.colorspace in _MATRICES else _BT2020 if hdr else _guess(*self._size)
+        guessed = _BT2020 if hdr else _guess(first.width, first.height)
+        tagged = first.colorspace if first.colorspace in _MATRICES else guessed
         self._matrix, self._red, self._blue = _MATRICES[_NAMED.get(source_colorspace or "", tagged)]
         self._local = threading.local()
 
@@ -55,7 +59,7 @@ class ToRgb:
         if self._format.startswith(("yuv", "nv", "uyvy", "yuyv")):
             span = ColorRange.JPEG if self._full else ColorRange.MPEG
             tags = {"src_colorspace": self._matrix, "src_color_range": span}
-        return self._local.reformatter.reformat(frame, *self._size, name, threads=1, **tags)
+        return self._local.reformatter.reformat(frame, *self._size, name, interpolation=self._filter, threads=1, **tags)
 
     def _from_planes(self, frame: av.VideoFrame) -> Array:
         """Convert deep YUV by its definition. FFmpeg's conversion to 16 bits leaves white short of full."""

@@ -1,10 +1,12 @@
 """Videos and GIFs."""
 
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import av
@@ -15,7 +17,7 @@ from bridge.errors import InputError
 from ..pixels import Array
 from .decoder import Picture, decode
 from .encoding import DISPLAY_P3, REC709, REC2020, Encoding
-from .source import Layout, View, unreadable
+from .source import Layout, View, shrunk_size, unreadable
 from .timeline import Timeline
 from .to_rgb import ToRgb
 
@@ -62,11 +64,16 @@ class Video:
     def choose(self, times: range) -> None:
         self.count(times.stop)
 
-    def frame(self, time: int) -> Array:
-        picture = self._picture(time)
+    def frame(self, time: int, shrink: int = 1) -> Array:
+        picture, size = self._picture(time), shrunk_size(self._view.stored, shrink)
         with picture.lock:
-            image = self._to_rgb(picture.frame)
-        return self._view.show(self._encoding.decode(image), self.layout.colorspace)
+            image = self._to_rgb(size)(picture.frame)
+        return replace(self._view, stored=size).show(self._encoding.decode(image), self.layout.colorspace)
+
+    def key_frame(self, time: int) -> int:
+        with self._lock:
+            stamps, key = self._timeline.stamps, self._key_before(time)
+            return min(time, bisect_left(stamps, self._timeline.keys[key].stamp)) if key else 0
 
     def close(self) -> None:
         with self._lock:
@@ -78,11 +85,12 @@ class Video:
         if curve in ("hlg", "pq") and first.color_primaries != 1:
             primaries = _PRIMARIES.get(first.color_primaries, REC2020)
         encoding = self._encoding = Encoding(curve, primaries).overridden(source_colorspace)
-        self._to_rgb = ToRgb(first, source_colorspace, hdr=encoding.curve in ("hlg", "pq"))
+        hdr = encoding.curve in ("hlg", "pq")
+        self._to_rgb = cache(lambda size: ToRgb(first, size, source_colorspace, hdr=hdr))
         self._view = View((first.width, first.height), self._timeline.aspect, *_orientation(first))
         self._view.check(self._path)
-        dtype = encoding.dtype(self._to_rgb.dtype)
-        self.layout = Layout(self._view.size, self._to_rgb.channels, dtype, encoding.colorspace)
+        whole = self._to_rgb(self._view.stored)
+        self.layout = Layout(self._view.size, whole.channels, encoding.dtype(whole.dtype), encoding.colorspace)
 
     def _picture(self, time: int) -> Picture:
         with self._lock:
@@ -101,8 +109,7 @@ class Video:
 
     def _find(self, time: int) -> Picture:
         stamps, recent = self._timeline.stamps, self._recent
-        stamp = stamps[time]
-        key = bisect_right(self._timeline.keys, stamp, lo=1, key=lambda each: each.stamp) - 1
+        stamp, key = stamps[time], self._key_before(time)
         far_ahead = min(self._timeline.keys[key].stamp, stamps[max(0, time - self._kept)])
         if not recent or stamp < recent[0].stamp or (key and far_ahead > recent[-1].stamp):
             self._start(key)
@@ -117,6 +124,9 @@ class Video:
             else:
                 raise EOFError
         return next((picture for picture in reversed(recent) if picture.stamp <= stamp), recent[0])
+
+    def _key_before(self, time: int) -> int:
+        return bisect_right(self._timeline.keys, self._timeline.stamps[time], lo=1, key=lambda each: each.stamp) - 1
 
     def _start(self, key: int) -> None:
         self._stop()

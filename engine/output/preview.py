@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from bridge import documents
-from bridge.results import Result
+from bridge.results import REGION_PICTURE, Result
 
 from ..pixels import Array, Colorspace, linear_to_srgb, to_depth
 from ..pixels.clip import Animation, Footage
@@ -29,7 +29,7 @@ _COVER_OF_ALPHA = to_depth(linear_to_srgb(np.arange(256) / 255), np.uint8)
 def pictures_of(animation: Animation, source: Footage, time: int, frame: Array) -> tuple[str, ...]:
     """Return what the page shows at this time: nothing, a small picture of the frame, or that and one of the source.
 
-    The source is read alongside the frame, while a reel is near that time.
+    The source is read alongside the frame, while a reader is near that time.
     """
     if _MOST_FRAMES // 2 <= time < animation.shape[0] - _MOST_FRAMES // 2:
         return ()
@@ -49,6 +49,7 @@ def write_preview(result: Result, name: str, pictures: list[tuple[str, ...]]) ->
         "fps": float(result.fps),
         "tile": result.tile,
         "loop": result.loop,
+        "region": _region_picture(result),
         "times": [time for time, each in enumerate(pictures) if each],
         "result": [each[0] for each in pictures if each],
         "source": [each[1] for each in pictures if len(each) > 1],
@@ -58,6 +59,13 @@ def write_preview(result: Result, name: str, pictures: list[tuple[str, ...]]) ->
     page = resources.files(__package__).joinpath("templates", PREVIEW_FILE).read_text(encoding="utf-8")
     with documents.replacing(result.folder / PREVIEW_FILE) as partial:
         partial.write_text(page.replace("{{data}}", text), encoding="utf-8")
+
+
+def _region_picture(result: Result) -> list[str]:
+    """Return the shot with its region outlined, in base 64, if the result has one."""
+    if REGION_PICTURE not in result.files:
+        return []
+    return [base64.b64encode((result.folder / REGION_PICTURE).read_bytes()).decode("ascii")]
 
 
 def _thumbnail(image: Array, colorspace: Colorspace, most_pixels: int) -> str:

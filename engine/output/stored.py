@@ -8,7 +8,7 @@ import numpy as np
 from bridge.results import Result
 
 from ..analysis.edges import resize
-from ..footage import open_reel
+from ..footage import open_frames
 from ..footage.key import key_black, light_of
 from ..footage.opening import map_job
 from ..pixels import Array, linear_to_srgb, to_depth, white
@@ -28,7 +28,7 @@ class StoredResult:
         self.tiling = wrap_of(result)[1:]
         with ExitStack() as stack:
             names = {"color", "normal"} & {*result.maps}
-            self._reels = {name: stack.enter_context(open_reel(map_job(result, name))) for name in names}
+            self._readers = {name: stack.enter_context(open_frames(map_job(result, name))) for name in names}
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -41,18 +41,18 @@ class StoredResult:
     def is_keyed(self) -> bool:
         """Whether the alpha stands for brightness, and not for coverage."""
         keyed_before = "alpha" in (self.result.job.get("options", {}).get("maps") or ())
-        return self.alpha and (keyed_before or self._reels["color"].channels == 3)
+        return self.alpha and (keyed_before or self._readers["color"].channels == 3)
 
     def light(self, time: int, size: tuple[int, int]) -> Array:
         """Return a frame as linear, premultiplied float32."""
-        frame = self._reels["color"].frame(time)
+        frame = self._readers["color"].frame(time)
         light = light_of(frame, "linear" if self.result.maps["color"].colorspace == "linear" else "srgb")
         light = resize(light if self.alpha else light[..., :3], size, self.tiling)
         return key_black(light, "linear") if self.alpha and light.shape[2] == 3 else light
 
     def normal(self, time: int, size: tuple[int, int]) -> Array:
         """Return a frame of the normal map as directions, which resizing may have shortened."""
-        return resize(to_depth(self._reels["normal"].frame(time)[..., :3], np.float32), size, self.tiling) * 2 - 1
+        return resize(to_depth(self._readers["normal"].frame(time)[..., :3], np.float32), size, self.tiling) * 2 - 1
 
 
 def stored_color(light: Array, format: Format, alpha: str, tiling: Tiling) -> Array:

@@ -42,7 +42,7 @@ def wrap_of(described: SynthJob | PlayJob | AnimateJob | Result) -> Wrap:
 
 
 class Footage(Protocol):
-    """Frames that can be asked for one at a time, from any thread: a Clip in memory, or a Reel on disk."""
+    """Frames that can be asked for one at a time, from any thread: a Clip in memory, or a FrameReader on disk."""
 
     @property
     def shape(self) -> Shape: ...

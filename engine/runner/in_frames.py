@@ -1,9 +1,11 @@
 """An attempt at a job whose result is frames: open, solve, animate and write, skipping whatever is done already."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from bridge import documents
 from bridge.errors import TideloomError
 from bridge.jobs import FramesJob
 from bridge.results import Result
@@ -94,7 +96,11 @@ class FramesAttempt(Attempt):
         step = Step("relief", Relief, lambda _: measure_relief(animation, source, kind), self._writing.part(0, 0))
         relief = self._plan.value(step) if wants_relief(task.job) else None
         writer = FrameWriter(animation, source, task.job, self._work.staging, relief, task.later_notes)
-        return writer, self._frames.begin(writer.result, [*self._progress.notes, *self._plan.notes])
+        for name, content in task.files().items():
+            with documents.replacing(self._work.staging / name) as partial:
+                partial.write_bytes(content)
+        draft = replace(writer.result, files=(*writer.result.files, *task.files()), choices=task.choices())
+        return writer, self._frames.begin(draft, [*self._progress.notes, *self._plan.notes])
 
     @property
     def _writing(self) -> Progress:

@@ -74,18 +74,18 @@ def _read_look(job: AnimateJob, progress: Progress) -> tuple[Clip, Array | None]
     """Return the picture, or a clip's first frames, and the region that may move, both at the result's size."""
     # The footage options are the motion's.
     plain = FootageJob(source=job.source, output=job.output)
-    with footage.open_reel(plain, alone=True) as reel:
-        size = job.size[::-1] if job.size else reel.shape[1:]
+    with footage.open_frames(plain, alone=True) as reader:
+        size = job.size[::-1] if job.size else reader.shape[1:]
         check_result(job.length or 1, size[::-1])
         if min(size) < SMALLEST_SIDE:
             raise InputError(
                 f"The picture is {size[1]}x{size[0]} and needs {SMALLEST_SIDE} pixels on each side: "
                 "use a larger --size."
             )
-        if job.mask and reel.shape[0] > 1:
+        if job.mask and reader.shape[0] > 1:
             progress.note(f"With a mask, the picture is the first frame of {job.source.name}.")
-        frames = [reel.frame(time) for time in range(1 if job.mask else min(reel.shape[0], _LOOK_FRAMES))]
-        region = resized(read_region(plain, job.mask, reel.shape[1:]), size) if job.mask else None
-    if size != reel.shape[1:]:
-        frames = [resample(frame, reel.colorspace, lambda pixels: resized(pixels, size)) for frame in frames]
-    return Clip(np.stack(frames), reel.fps, reel.colorspace), region
+        frames = [reader.frame(time) for time in range(1 if job.mask else min(reader.shape[0], _LOOK_FRAMES))]
+        region = resized(read_region(plain, job.mask, reader.shape[1:]), size) if job.mask else None
+    if size != reader.shape[1:]:
+        frames = [resample(frame, reader.colorspace, lambda pixels: resized(pixels, size)) for frame in frames]
+    return Clip(np.stack(frames), reader.fps, reader.colorspace), region

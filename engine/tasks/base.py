@@ -50,6 +50,14 @@ class Task(ABC, Generic[AnyJob]):
         """Return what has come to light about the footage while frames were rendered."""
         return []
 
+    def choices(self) -> dict[str, Any]:
+        """Return the options that the engine chose itself, for result.json."""
+        return {}
+
+    def files(self) -> dict[str, bytes]:
+        """Return what the result holds beside its frames and preview, by name."""
+        return {}
+
     def solution_step(self, kind: Any, solve: Callable[[Progress], Value], start: float) -> Step[Value]:
         """Return the last step of solving, or the only one."""
         return Step("solution", kind, solve, self.progress.part(start, self.solved, "Solving"))

@@ -60,7 +60,7 @@ class Fill(Task[FillJob]):
         return Animation(self.footage.shape, (False, False, False), self._whole_filler().frame, layers)
 
     def later_notes(self) -> list[str]:
-        return self.footage.reel.notes
+        return self.footage.reader.notes
 
     def _laying_out(self) -> Step[Layout]:
         def solve(progress: Progress) -> Layout:
@@ -158,7 +158,7 @@ def later_rounds(windows: list[int], *, is_static: bool) -> list[list[int]]:
 
 def _check(job: FillJob, plate: Plate) -> None:
     length, height, width = plate.shape
-    check_footage(plate.reel.shape, moving=job.loop)
+    check_footage(plate.reader.shape, moving=job.loop)
     check_result(1, (width, height))
     frame_bytes = height * width * plate.channels * plate.dtype.itemsize
     if job.loop and length * frame_bytes > LIMIT:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bridge.jobs import LoopJob
 
-from .. import footage, methods
+from .. import methods
 from ..footage.masks import read_region
 from ..methods import Solution
 from ..pixels import Array, to_depth
@@ -14,23 +14,24 @@ from ..pixels.clip import Animation, Clip
 from ..pixels.compositing import confined
 from ..pixels.limits import check_footage
 from ..runtime.progress import Progress
-from .base import Task
+from .shot import ShotTask
 from .steps import Step
 
 # How far the bar has come when the footage is read.
 _READ = 0.2
 
 
-class Loop(Task[LoopJob]):
+class Loop(ShotTask[LoopJob]):
     solved = 0.35
 
     @cached_property
     def footage(self) -> Clip:
-        clip = footage.load(self.job, self.progress.part(0.0, _READ, "Reading"))
+        clip = self.load(_READ)
         check_footage(clip.shape, moving=True)
         return clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
+        yield from self.choosing()
         yield [self._solution()]
 
     def animation(self) -> Animation:

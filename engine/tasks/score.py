@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.errors import InputError
-from bridge.jobs import FootageJob, PreparedJob
+from bridge.jobs import FootageJob, PreparedJob, SynthJob
 from bridge.options import options_of
 from bridge.results import RESULT_FILE, Result, load_result
 
@@ -14,6 +14,7 @@ from ..scoring.score import Score
 
 # The options of jobs that `score` takes too.
 OPTIONS = ("crop", "scale", "frames", "threads")
+_REGION = ("rectify", "rectify_aspect", "sample_mask")
 _NOT_ABOUT_FOOTAGE = ("source", "output", "overwrite", "threads")
 
 
@@ -36,8 +37,8 @@ def score(
     chosen = zip(OPTIONS, (crop, scale, frames, threads), strict=True)
     options: dict[str, Any] = _preparation(made) | {name: value for name, value in chosen if value is not None}
     if crop is not None:
-        options.pop("rectify", None)
-    job = PreparedJob(source=Path(source), output=path, **options)
+        options = {name: value for name, value in options.items() if name not in _REGION}
+    job = (SynthJob if options.get("sample_mask") else PreparedJob)(source=Path(source), output=path, **options)
     if made and "color" not in made.maps:
         raise InputError(f"{made.folder} holds no sequence of frames: score the result that it was exported from.")
     return _compare(job, path, made)
@@ -45,9 +46,13 @@ def score(
 
 def _preparation(made: Result | None) -> dict[str, Any]:
     """Return the options with which a result's job chose and prepared its footage."""
-    recorded = made.job.get("options") if made else None
-    names = options_of(PreparedJob).keys() - _NOT_ABOUT_FOOTAGE
-    return {name: value for name, value in recorded.items() if name in names} if isinstance(recorded, dict) else {}
+    if not made or not isinstance(recorded := made.job.get("options"), dict):
+        return {}
+    recorded, names = recorded | made.choices, options_of(PreparedJob).keys() - _NOT_ABOUT_FOOTAGE
+    options = {name: value for name, value in recorded.items() if name in names}
+    if made.task == SynthJob.task and isinstance(mask := recorded.get("sample_mask"), str):
+        options["sample_mask"] = made.folder / mask
+    return options
 
 
 def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
@@ -61,10 +66,10 @@ def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
 
     result = map_job(made, "color") if made else FootageJob(source=path, output=path)
     wrap = wrap_of(made) if made else (True, True, True)
-    with threads(source.threads), footage.open_reel(result) as reel:
-        if min(reel.shape[1:]) < SMALLEST_SIDE // 2:
+    with threads(source.threads), footage.open_frames(result) as reader:
+        if min(reader.shape[1:]) < SMALLEST_SIDE // 2:
             raise InputError(f"{result.source} is under {SMALLEST_SIDE // 2} pixels on a side: score a larger result.")
         clip = footage.load(source, Progress())
         check_footage(clip.shape, moving=False)
-        animation = Animation(reel.shape, wrap, lambda time: as_source(reel, time, clip))
+        animation = Animation(reader.shape, wrap, lambda time: as_source(reader, time, clip))
         return score_animation(animation, clip, read_source(clip, Progress()), Progress())

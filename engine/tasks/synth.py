@@ -6,20 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.jobs import SynthJob
 
-from .. import footage
+from ..auto.advice import whole_shot_advice
 from ..methods import Solution
 from ..pixels.clip import Animation, Clip
 from ..pixels.limits import check_footage, check_result
 from ..runtime.progress import Progress
-from .base import Task, shape_for, solving_span
+from .base import shape_for, solving_span
 from .best_of import Trial, best_solution, seeds_of, solve_seed, try_seed
+from .shot import ShotTask
 from .steps import Step
 
 if TYPE_CHECKING:
-    from ..analysis.scoring import Reading
+    from ..scoring.measure import Reading
 
 
-class Synth(Task[SynthJob]):
+class Synth(ShotTask[SynthJob]):
     @property
     def solved(self) -> float:
         return self._span[1]
@@ -28,12 +29,15 @@ class Synth(Task[SynthJob]):
     def footage(self) -> Clip:
         job = self.job
         check_result(job.length or 1, job.size or (1, 1))
-        clip = footage.load(job, self.progress.part(0.0, self._span[0], "Reading"))
+        clip = self.load(self._span[0])
         is_moving = shape_for(job, clip.shape)[0] > 1
         check_footage(clip.shape, moving=is_moving, remedy="use more frames, or --length 1 for a still")
+        if is_moving and not (job.auto or job.sample_mask) and (advice := whole_shot_advice(clip)):
+            self.progress.note(advice)
         return clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
+        yield from self.choosing()
         yield self._trials()
         yield [self._solution()]
 
@@ -42,12 +46,12 @@ class Synth(Task[SynthJob]):
 
     @property
     def _span(self) -> tuple[float, float]:
-        return solving_span(self.job, 0.15, 1 - 0.5 / self.job.best_of)
+        return solving_span(self.job, 0.35 if self.job.auto else 0.15, 1 - 0.5 / self.job.best_of)
 
     def _solution(self) -> Step[Solution]:
         def solve(progress: Progress) -> Solution:
             if self.job.best_of == 1:
-                return solve_seed(self.footage, self.job, self.job.seed, progress)
+                return solve_seed(self.footage, self.chosen, self.job.seed, progress)
             return best_solution(map(self.plan.value, self._trials()), progress)
 
         return self.solution_step(Solution, solve, self._span[0])
@@ -66,12 +70,12 @@ class Synth(Task[SynthJob]):
         ]
 
     def _try(self, seed: int, progress: Progress) -> Trial:
-        return try_seed(self.footage, self._reading, self.job, seed, progress)
+        return try_seed(self.footage, self._reading, self.chosen, seed, progress)
 
     @cached_property
     def _reading(self) -> "Reading":
         # Imported late, so that a plain synth does not load it.
-        from ..analysis.scoring import read_source
+        from ..scoring.measure import read_source
 
         return read_source(self.footage, self.progress.part(self._span[0], self._span[0], "Reading"))
 

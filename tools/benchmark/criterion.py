@@ -19,7 +19,7 @@ from engine.analysis.thumbnails import appearance, fitted
 from engine.pixels import Array, grey
 from engine.runtime.parallel import each, threads
 from engine.scoring.criterion import DEPTH, Texture, criterion, space_time_criterion
-from tools.clips import reel_of
+from tools.clips import reader_of
 
 SIDE = 64
 RETRIEVED = range(1, 6)
@@ -31,12 +31,14 @@ _PATCHES = 256
 
 def crops_of(path: Path, count: int) -> list[Texture]:
     columns = math.ceil(math.sqrt(count))
-    with reel_of(path) as reel:
+    with reader_of(path) as reader:
         crops = []
-        for index, first in enumerate(np.linspace(0, min(reel.shape[0], _FRAMES) - DEPTH, count).astype(int).tolist()):
-            if first < 0 or min(reel.shape[1:]) < columns * SIDE:
+        for index, first in enumerate(
+            np.linspace(0, min(reader.shape[0], _FRAMES) - DEPTH, count).astype(int).tolist()
+        ):
+            if first < 0 or min(reader.shape[1:]) < columns * SIDE:
                 raise InputError(f"It needs {DEPTH} frames and {columns * SIDE} pixels on each side.")
-            frames = np.stack([fitted(appearance(reel, first + age), _LONGEST_SIDE) for age in range(DEPTH)])
+            frames = np.stack([fitted(appearance(reader, first + age), _LONGEST_SIDE) for age in range(DEPTH)])
             block = np.array([math.ceil(count / columns), columns]) * SIDE
             y, x = (frames.shape[1:3] - block) // 2 + np.multiply(divmod(index, columns), SIDE)
             crops.append(Texture(frames[:, y : y + SIDE, x : x + SIDE].copy(), np.arange(DEPTH), _PATCHES))

@@ -23,12 +23,12 @@ import engine
 from engine.output.images import write_image
 from engine.pixels import Array, grey
 from tools.benchmark.timing import timed
-from tools.clips import first_frames, reel_of
+from tools.clips import first_frames, reader_of
 
 
 def read(source: Path, most: int) -> Array:
-    with reel_of(source) as reel:
-        return first_frames(reel, most).frames
+    with reader_of(source) as reader:
+        return first_frames(reader, most).frames
 
 
 def tideloom(plate: Array, holes: Array) -> Array:

@@ -28,7 +28,7 @@ from engine.methods.lbp_top.matching import CODE_SHARE, EFFORT, BoundaryZone, Ca
 from engine.pixels import Array, grey
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
-from tools.clips import clips_in, first_frames, reel_of
+from tools.clips import clips_in, first_frames, reader_of
 
 MATCHES = {"colour alone": 0.0, "LBP-TOP alone": 1.0, "both (default)": CODE_SHARE}
 FIGURES = ("colour", "structure", "motion", "contrast")
@@ -92,8 +92,8 @@ def _figures(sought: Array, found: Array) -> list[float]:
 
 
 def read(path: Path) -> Clip:
-    with reel_of(path) as reel:
-        return first_frames(reel, MOST_FRAMES, lambda picture: fitted(picture, LONGEST_SIDE))
+    with reader_of(path) as reader:
+        return first_frames(reader, MOST_FRAMES, lambda picture: fitted(picture, LONGEST_SIDE))
 
 
 def _report(name: str, figures: Array) -> None:

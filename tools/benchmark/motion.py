@@ -34,7 +34,7 @@ from engine.pixels import Array, grey, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import each, threads
 from engine.runtime.progress import Progress
-from tools.clips import first_frames, reel_of
+from tools.clips import first_frames, reader_of
 
 PIXELS = 170 * 116
 PIECES, PIECE_LENGTH = 10, 10
@@ -45,13 +45,13 @@ Estimator = Callable[[Sequence[Array]], Iterable[Array]]
 
 
 def read_clip(path: Path) -> Clip:
-    with reel_of(path) as reel:
-        length, height, width = reel.shape
+    with reader_of(path) as reader:
+        length, height, width = reader.shape
         if length <= 2 * PIECE_LENGTH:
             raise InputError(f"It has {length} frames, and two pieces need {2 * PIECE_LENGTH + 1}.")
         scale = min(1.0, (PIXELS / (height * width)) ** 0.5)
         size = (round(height * scale), round(width * scale))
-        return first_frames(reel, PIECES * PIECE_LENGTH + 1, lambda picture: resized(picture, size))
+        return first_frames(reader, PIECES * PIECE_LENGTH + 1, lambda picture: resized(picture, size))
 
 
 def dis_frames(pictures: Sequence[Array]) -> Iterable[Array]:

@@ -20,7 +20,7 @@ from engine.methods.optimize.representation.model import Representation
 from engine.output.images import write_image
 from engine.pixels import Array
 from tools.benchmark.timing import measured_engine
-from tools.clips import first_frames, reel_of
+from tools.clips import first_frames, reader_of
 
 LENGTH, HEIGHT, WIDTH = 5, 480, 640
 _COLUMNS = ("budget", "stored", "file", "learn s", "rebuild s", "criterion", "baseline", "PSNR", "baseline")
@@ -28,10 +28,10 @@ _COLUMNS = ("budget", "stored", "file", "learn s", "rebuild s", "criterion", "ba
 
 def read(path: Path) -> Array:
     """Return the first frames, resized to cover 640x480 and cropped to it."""
-    with reel_of(path, (1, LENGTH)) as reel:
-        scale = max(HEIGHT / reel.shape[1], WIDTH / reel.shape[2])
-        height, width = (round(extent * scale) for extent in reel.shape[1:])
-        frames = first_frames(reel, LENGTH, lambda picture: resized(picture, (height, width))).frames
+    with reader_of(path, (1, LENGTH)) as reader:
+        scale = max(HEIGHT / reader.shape[1], WIDTH / reader.shape[2])
+        height, width = (round(extent * scale) for extent in reader.shape[1:])
+        frames = first_frames(reader, LENGTH, lambda picture: resized(picture, (height, width))).frames
     return np.ascontiguousarray(frames[:, (height - HEIGHT) // 2 :, (width - WIDTH) // 2 :][:, :HEIGHT, :WIDTH])
 
 

@@ -21,7 +21,7 @@ from engine.analysis.flow import warp
 from engine.pixels import Array, linear_to_srgb, srgb_to_linear
 from engine.pixels.clip import Animation, Clip
 from engine.runtime.progress import Progress
-from tools.clips import first_frames, reel_of
+from tools.clips import first_frames, reader_of
 from tools.known_results import write_animation
 
 # Cells as large as those of the default sheet.
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"{'footage':24} {'blend':>6} {'vectors':>8} {'less error':>11}")
     for path in arguments.footage:
         with tempfile.TemporaryDirectory() as folder:
-            with reel_of(path, (1, FRAME_COUNT)) as reel:
-                frames = first_frames(reel, FRAME_COUNT, _as_cell).frames
+            with reader_of(path, (1, FRAME_COUNT)) as reader:
+                frames = first_frames(reader, FRAME_COUNT, _as_cell).frames
             plain, by_vectors = rebuilding_errors(frames, Path(folder))
         print(f"{path.name:24} {plain:6.2f} {by_vectors:8.2f} {1 - by_vectors / max(plain, 1e-9):11.0%}", flush=True)

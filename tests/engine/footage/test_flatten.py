@@ -58,3 +58,14 @@ def test_linear_footage_keeps_its_range_and_alpha(tmp_path):
     assert np.array_equal(flat[..., 3], frames[..., 3])
     assert flat.max() > 5
     assert unevenness(flat[..., :3] / alpha) < 1.15
+
+
+def test_highlights_and_clipped_whites_keep_their_hue(tmp_path):
+    # Turquoise that has next to no red on the left, where a gain on red would turn white to pink.
+    water_colour = np.array([0.05, 0.6, 0.7]) + ACROSS * np.array([0.5, 0.3, 0.25])
+    frames = lit(water_colour)
+    frames[:, 8::16, 8::16], frames[:, 4::16, 4::16] = 255, 215
+    flat = load(write_video(tmp_path / "a.mkv", frames), flatten=True)[0].frames
+    assert (flat[:, 8::16, 8::16] == 255).all()
+    assert np.ptp(flat[:, 4::16, 4::16].astype(int), axis=-1).max() <= 5
+    assert unevenness(flat) < 1.25 < 3 < unevenness(frames)

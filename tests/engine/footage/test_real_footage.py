@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
-from engine.footage import open_reel
+from engine.footage import open_frames
 from tests.media import job_for, load
 
 SHARED = Path(__file__).parents[4] / "shared"
@@ -57,10 +57,10 @@ def test_public_test_files(name):
 )
 def test_awkward_clips_give_the_decoders_frames_one_for_one(name, length):
     path, time = SHARED / "footage" / name, min(length - 1, 115)
-    with av.open(str(path)) as container, open_reel(job_for(path)) as reel:
-        assert reel.shape[0] == length
+    with av.open(str(path)) as container, open_frames(job_for(path)) as reader:
+        assert reader.shape[0] == length
         assert np.array_equal(
-            reel.frame(time), next(islice(container.decode(video=0), time, None)).to_ndarray(format="rgb24")
+            reader.frame(time), next(islice(container.decode(video=0), time, None)).to_ndarray(format="rgb24")
         )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bridge.jobs import FootageJob
-from engine.footage import open_reel
+from engine.footage import open_frames
 from engine.output.stored import StoredResult
 from engine.output.videos import write_video
 from engine.runtime.progress import Progress
@@ -17,8 +17,8 @@ def video(result, kind, alpha=False):
     path = result.folder / f"video.{kind}"
     with StoredResult(result, alpha=alpha) as stored:
         write_video(stored, path, Progress())
-    with open_reel(FootageJob(source=path, output=result.folder)) as reel:
-        return path, np.stack([reel.frame(time) for time in range(reel.shape[0])]).astype(int)
+    with open_frames(FootageJob(source=path, output=result.folder)) as reader:
+        return path, np.stack([reader.frame(time) for time in range(reader.shape[0])]).astype(int)
 
 
 @pytest.mark.parametrize("kind", ["mp4", "webm", "gif"])

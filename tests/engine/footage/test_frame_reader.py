@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from bridge.errors import InputError
-from engine.footage import open_reel, video
+from engine.footage import open_frames, video
 from engine.runtime.parallel import each, threads
 from tests.media import job_for, load, numbered, numbers, write_image, write_video
 
@@ -34,9 +34,9 @@ def plate(tmp_path):
 def test_length_is_exact_and_any_order_gives_the_right_frames(tmp_path, name):
     path = write_video(tmp_path / name, numbered(70), fps=25, **KINDS[name])
     order = [69, 0, 35, 36, 34, 12, 11, 23, 60, 24, *range(70), 48, 47, 1]
-    with open_reel(job_for(path, threads=1)) as reel:
-        assert (reel.shape, reel.fps, reel.notes) == ((70, 32, 64), 25, [])
-        assert numbers(map(reel.frame, order)) == order
+    with open_frames(job_for(path, threads=1)) as reader:
+        assert (reader.shape, reader.fps, reader.notes) == ((70, 32, 64), 25, [])
+        assert numbers(map(reader.frame, order)) == order
 
 
 def test_a_stream_that_starts_between_key_frames_starts_at_its_first_whole_picture(tmp_path):
@@ -64,8 +64,8 @@ def decoded(monkeypatch):
 
 
 def test_threads_nearly_in_order_decode_each_picture_once(plate, decoded):
-    with threads(4), open_reel(job_for(plate, threads=4)) as reel:
-        assert numbers(each(reel.frame, range(90))) == list(range(90))
+    with threads(4), open_frames(job_for(plate, threads=4)) as reader:
+        assert numbers(each(reader.frame, range(90))) == list(range(90))
     assert len(decoded) == 90
 
 
@@ -74,25 +74,30 @@ def test_a_late_range_does_not_decode_what_comes_before(plate, decoded):
     assert len(decoded) <= 1 + 12
 
 
-def test_a_reel_gives_what_load_gives_and_knows_the_whole(plate):
+def test_a_reader_gives_what_load_gives_and_knows_the_whole(plate):
     options = {"frames": (11, 20), "crop": (8, 4, 40, 20), "scale": 0.5}
-    with open_reel(job_for(plate, **options)) as reel:
-        assert (reel.shape, reel.full_size, reel.full_length) == ((10, 10, 20), (64, 32), 90)
-        assert np.array_equal([reel.frame(time) for time in range(10)], load(plate, **options)[0].frames)
+    with open_frames(job_for(plate, **options)) as reader:
+        assert (reader.shape, reader.full_size, reader.full_length) == ((10, 10, 20), (64, 32), 90)
+        assert np.array_equal([reader.frame(time) for time in range(10)], load(plate, **options)[0].frames)
 
 
 def test_a_frame_belongs_to_its_caller(tmp_path):
     path = write_video(tmp_path / "a.mov", numbered(2), codec="png", pixel_format="rgb24")
-    with open_reel(job_for(path)) as reel:
-        reel.frame(1)[:] = 0
-        assert numbers([reel.frame(1)]) == [1]
+    with open_frames(job_for(path)) as reader:
+        reader.frame(1)[:] = 0
+        assert numbers([reader.frame(1)]) == [1]
 
 
 def test_a_still_in_place_of_the_source_ignores_the_frames(tmp_path, plate):
     mask = write_image(tmp_path / "mask.png", numbered(6)[5])
-    with open_reel(job_for(plate, frames=(11, 20), scale=0.5, source_colorspace="pq"), mask) as reel:
-        assert (reel.shape, reel.full_size, reel.full_length, reel.colorspace) == ((1, 16, 32), (64, 32), 1, "srgb")
-        assert numbers([reel.frame(0)]) == [5]
+    with open_frames(job_for(plate, frames=(11, 20), scale=0.5, source_colorspace="pq"), mask) as reader:
+        assert (reader.shape, reader.full_size, reader.full_length, reader.colorspace) == (
+            (1, 16, 32),
+            (64, 32),
+            1,
+            "srgb",
+        )
+        assert numbers([reader.frame(0)]) == [5]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +113,6 @@ def test_a_still_in_place_of_the_source_ignores_the_frames(tmp_path, plate):
 )
 def test_what_lies_outside_the_clip_is_refused(plate, options, message):
     with pytest.raises(InputError, match=message):
-        open_reel(job_for(plate, **options))
+        open_frames(job_for(plate, **options))
     with pytest.raises(InputError, match=message):
         load(plate, **options)

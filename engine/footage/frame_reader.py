@@ -19,10 +19,10 @@ from .resample import rescale, scaled_size
 from .source import Region, Source
 
 
-class Reel:
+class FrameReader:
     """The frames of a source that a job chose, cropped and scaled: `Footage` that is never all in memory.
 
-    `frame` may be called from any thread. It is quickest nearly in order. Use the reel as a context manager.
+    `frame` may be called from any thread. It is quickest nearly in order. Use the reader as a context manager.
     """
 
     def __init__(self, source: Source, times: range, job: FootageJob) -> None:
@@ -68,7 +68,7 @@ class Reel:
         return rescale(image[y : y + height, x : x + width], self.colorspace, self._scale)
 
 
-def open_reel(job: FootageJob, path: Path | None = None, *, alone: bool = False) -> Reel:
+def open_frames(job: FootageJob, path: Path | None = None, *, alone: bool = False) -> FrameReader:
     """Open the job's source, or `path` in its place, with the job's frames, crop and scale.
 
     A still given as `path` ignores the job's frames and has one. With `alone`, an image is a still even if it has
@@ -78,9 +78,9 @@ def open_reel(job: FootageJob, path: Path | None = None, *, alone: bool = False)
     with ExitStack() as stack:
         stack.callback(source.close)
         serves_every_frame = path is not None and source.count(2) == 1
-        reel = Reel(source, range(1) if serves_every_frame else times_of(job, source, path), job)
+        reader = FrameReader(source, range(1) if serves_every_frame else times_of(job, source, path), job)
         stack.pop_all()
-    return reel
+    return reader
 
 
 def times_of(job: FootageJob, source: Source, path: Path | None = None) -> range:

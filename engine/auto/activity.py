@@ -1,0 +1,118 @@
+"""How much the detail in each cell of a stretch of time changes, with the camera's motion removed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..analysis.smooth import grown
+from ..pixels import LUMA, Array
+
+# Below the first activity is ground for sure, and below the second ground if it is broadly so. Above the third is a
+# moving texture. What lies between, such as a river's bed, is ground only within `_MARGIN` cells of ground.
+_STILL, _BROADLY_STILL, _MOVING = 0.14, 0.3, 0.55
+_MARGIN = 2
+# A pattern lasts if its variance in the mean over time is this share of the variance in time.
+_LASTING = 0.7
+# What sticks out from the ground is sought this many cells from it.
+_REACH = 12
+# In cells: the blur of the measures, and that of "broadly".
+BLUR, _BROADLY = 1.2, 4.0
+# Detail with less energy than this, in squared 8-bit codes, is noise. Where the tracker found no ground, only what has
+# the second figure can be ground, as a caption has and a slow cloud has not.
+FLAT, _CRISP = 0.4, 40.0
+# Clouds have less than this.
+SOFT = 20.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """cells: (sample, row, column, 5) as in a `Survey`, aligned. seen: boolean (sample, row, column).
+
+    anchored: whether the tracker found ground. unaligned: the cells as they were filmed.
+    sensitivity: multiplies the activity, to find a texture that keeps much of its shape, as a waterfall does.
+    """
+
+    cells: Array
+    seen: Array
+    anchored: bool
+    unaligned: Array
+    sensitivity: float = 1.0
+
+    @cached_property
+    def visible(self) -> Array:
+        """Boolean (row, column): in view for long enough to be judged."""
+        return self.seen.sum(axis=0) >= min(4, len(self.seen))
+
+    @cached_property
+    def means(self) -> Array:
+        """(row, column, 5), over the time in which each cell is in view."""
+        return self.over_time(self.cells)
+
+    @cached_property
+    def variance(self) -> Array:
+        """(row, column): of the colour over time, for each channel."""
+        return self.over_time(np.square(self.cells[..., :3] - self.means[..., :3])).mean(axis=-1)
+
+    @cached_property
+    def energy(self) -> Array:
+        return blurred(self.means[..., 4], BLUR)
+
+    @cached_property
+    def activity(self) -> Array:
+        """(row, column): the energy of the detail's change over that of the detail."""
+        return self.sensitivity * blurred(self.means[..., 3], BLUR) / (self.energy + FLAT / 4)
+
+    @cached_property
+    def ground(self) -> Array:
+        """Boolean (row, column): has detail, and that detail stays."""
+        has_detail = (self.energy > (FLAT if self.anchored else _CRISP)) & self.visible
+        is_broad = blurred(self.activity, _BROADLY, has_detail) < _BROADLY_STILL
+        sure = has_detail & (self.activity < np.where(is_broad, _BROADLY_STILL, _STILL))
+        if self.lively.any():
+            # A twig against the sky sways, yet has more detail that stays than the sky has detail.
+            stays = self.energy * (1 - self.activity) > np.percentile(self.energy[self.lively], 95)
+            sure |= stays & grown(sure, _REACH)
+        return sure | (grown(sure, _MARGIN) & (self.activity < _MOVING))
+
+    @cached_property
+    def lively(self) -> Array:
+        """Boolean (row, column): has detail, and that detail changes."""
+        return (self.activity > _MOVING) & (self.energy > FLAT) & self.visible
+
+    def lasts(self, region: Array) -> bool:
+        """Return whether a region keeps its pattern through the stretch, as plants and slow clouds do."""
+        means = np.ascontiguousarray(self.means[..., :3])
+        pattern = np.square(means - blurred(means, _BROADLY, region)).mean(axis=-1)
+        return bool(np.median(blurred(pattern, _BROADLY, region)[region]) > _LASTING * np.median(self.variance[region]))
+
+    def is_soft(self, region: Array) -> bool:
+        """Return whether a region has as little fine detail as clouds have."""
+        return bool(np.percentile(self.energy[region], 90) < SOFT)
+
+    def slowly(self, *, aligned: bool) -> "Stretch":
+        """Return the stretch with the change from its first sample to its last, of coarser detail, as clouds need."""
+        cells = (self.cells if aligned else self.unaligned).copy()
+        first, last = (light - blurred(light, _BROADLY / 2) for light in cells[[0, -1], ..., :3] @ LUMA)
+        in_view = self.seen[-1] if aligned else True
+        cells[..., 3], cells[..., 4] = np.square(last - first) * in_view, (first**2 + last**2) * in_view
+        return replace(self, cells=cells, anchored=self.anchored and aligned)
+
+    def over_time(self, values: Array) -> Array:
+        weights = (self.seen / np.maximum(self.seen.sum(axis=0), 1)).astype(np.float32)
+        return np.einsum("tyx,tyxc->yxc", weights, values)
+
+
+def blurred(image: Array, sigma: float, weights: Array | None = None) -> Array:
+    """Return a Gaussian blur of an image, or of only the cells that a boolean (row, column) mask has."""
+    if weights is None:
+        return cv2.GaussianBlur(image, (0, 0), sigma)
+    shares = weights.astype(np.float32).reshape(*weights.shape, *[1] * (image.ndim - 2))
+    return blurred(image * shares, sigma) / (blurred(shares, sigma).reshape(shares.shape) + 1e-6)
+
+
+def opened(mask: Array, radius: int) -> Array:
+    """Return the parts of a boolean mask that hold a square of this radius."""
+    square = np.ones((2 * radius + 1, 2 * radius + 1), np.uint8)
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, square) > 0

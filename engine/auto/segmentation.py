@@ -1,0 +1,171 @@
+"""Which cells of a stretch show a moving texture, and which texture."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..analysis.smooth import distance_to, grown
+from ..footage.bars import BLACK
+from ..pixels import LUMA, Array
+from .activity import BLUR, FLAT, SOFT, Stretch, blurred, opened
+
+# An edge in the mean over time is a border if it is this many of the texture's deviations in time, or codes, a cell.
+_BORDER, _FAINTEST_BORDER = 0.6, 3.0
+# A texture holds a square of this radius in cells, covers this share of the picture, and bridges gaps of this radius.
+_THINNEST, _SMALLEST, _GAP = 2, 0.003, 12
+# A part that is smaller than this share of a whole is minor.
+_MINOR = 0.1
+# Foliage stirs, with this much activity, in this share of its blocks. They differ by under this many deviations.
+_STIRRING, _STIRRED, _UNIFORM = 0.1, 0.5, 0.8
+# Beside ground that is very still, a small texture is sought again with this sensitivity.
+_SENSITIVITY = 3.0
+# Sensor noise changes the detail by less energy than this, in squared 8-bit codes.
+_NOISE = 1.5
+# With this share of the picture black, and the rest this bright, it is fire or smoke on black.
+_ON_BLACK, _GLOWING = 0.2, 90
+# Beside flames, this share of their brightness passes for black.
+_OUTSHONE = 0.2
+# Two parts are different things if their log brightness is this far apart, and by this many of its deviations.
+_APART, _DISTINCT = 0.6, 4.2
+# The room that is left round flames, in cells.
+_MARGIN = 2
+
+
+@dataclass(frozen=True)
+class Texture:
+    """region: boolean (row, column). weight: its area times how visibly it moves.
+
+    is_distinct: whether it changes by more than noise does. on_black: as fire is filmed. drifts: whether it slides
+    as one, so that the tracker takes it for the ground.
+    """
+
+    region: Array
+    weight: float
+    is_distinct: bool = True
+    on_black: bool = False
+    drifts: bool = False
+
+    @property
+    def middle(self) -> tuple[int, int]:
+        """The column and row that lie deepest inside."""
+        depth = distance_to(np.pad(~self.region, 1, constant_values=True))[1:-1, 1:-1]
+        row, column = np.unravel_index(depth.argmax(), depth.shape)
+        return int(column), int(row)
+
+
+def find_textures(stretch: Stretch, within: Array) -> list[Texture]:
+    """Return the moving textures inside a boolean (row, column) mask, the main one first."""
+    within = within & stretch.visible
+    if not within.any():
+        return []
+    if _is_on_black(stretch, within):
+        return [replace(_weighed(stretch, _box_round(stretch.lively & within) & within), on_black=True)]
+    found = _segments(stretch, within)
+    rest = within & ~grown(np.any([within & False, *(each.region for each in found)], axis=0), _MARGIN)
+    found += _clouds(stretch, rest, aligned=True)
+    if all(each.region.sum() < _MINOR * within.sum() for each in found):
+        if _is_foliage(stretch, within):
+            return [_weighed(stretch, within)]
+        if found and np.median(stretch.activity[within]) * _SENSITIVITY < _STIRRING:
+            found = _segments(replace(stretch, sensitivity=_SENSITIVITY), within)
+        if stretch.is_soft(within):
+            found += _clouds(stretch, rest, aligned=False)
+    return sorted(found, key=lambda texture: -texture.weight)
+
+
+def without_scraps(region: Array) -> Array:
+    """Return a boolean region without the parts that are too thin for a patch, or minor beside its largest."""
+    parts = _components(region)
+    largest = max((part.sum() for part in parts), default=0)
+    return np.any([region & False, *(part for part in parts if part.sum() > 2 * _MINOR * largest)], axis=0)
+
+
+def _segments(stretch: Stretch, within: Array) -> list[Texture]:
+    """Return the connected regions that are not ground, cut apart along the borders in them."""
+    lively, borders = stretch.lively & within, _borders(stretch)
+    regions = [part for one in _components(within & ~grown(stretch.ground, 1)) for part in _split(one, borders)]
+    regions = [part for one in regions for part in _split(one, _between_modes(stretch, one))]
+    # Calm patches between lively ones belong to the texture. A blank wall beside it does not.
+    near = grown(grown(lively, _GAP), -_GAP)
+    regions = [part for one in regions for part in ([one] if lively[one].mean() > 0.5 else _components(one & near))]
+    return [_weighed(stretch, region) for region in regions if (region & lively).mean() > _SMALLEST]
+
+
+def _clouds(stretch: Stretch, within: Array, *, aligned: bool) -> list[Texture]:
+    """Return the soft textures that change too slowly to show within a second."""
+    if (within := opened(within & (stretch.energy < SOFT), _THINNEST)).mean() < _MINOR:
+        return []
+    found = _segments(stretch.slowly(aligned=aligned), within)
+    found = [each for each in found if each.is_distinct and each.region.mean() > _MINOR]
+    return [replace(each, weight=_weighed(stretch, each.region).weight, drifts=not aligned) for each in found]
+
+
+def _weighed(stretch: Stretch, region: Array) -> Texture:
+    change = stretch.means[..., 3][region]
+    return Texture(region, float((change**0.25).sum()) + 1e-3, bool(change.mean() > _NOISE))
+
+
+def _components(mask: Array) -> list[Array]:
+    """Return the connected parts of a boolean mask that are thick enough to hold a patch."""
+    count, labels = cv2.connectedComponents(opened(mask, _THINNEST).view(np.uint8), connectivity=4)
+    return [labels == label for label in range(1, count)]
+
+
+def _split(region: Array, borders: Array) -> list[Array]:
+    """Return the large parts into which borders cut a region, or else the region."""
+    parts = [part for part in _components(region & ~grown(borders, 1)) if part.sum() > _MINOR * region.sum()]
+    return parts if len(parts) > 1 else [region]
+
+
+def _between_modes(stretch: Stretch, region: Array) -> Array:
+    """Return the line between a region's bright and dark parts (Otsu 1979), if they are two, as fall and pool are."""
+    light = np.log(blurred(stretch.means[..., :3] @ LUMA, 2 * BLUR, region) + BLACK)
+    codes = cv2.normalize(light, light.copy(), 0, 255, cv2.NORM_MINMAX).astype(np.uint8)
+    is_bright = codes > cv2.threshold(codes[region], 0, 1, cv2.THRESH_OTSU)[0]
+    bright, dark = light[region & is_bright], light[region & ~is_bright]
+    if not (bright.size and dark.size):
+        return region & False
+    spread = np.sqrt((bright.var() * bright.size + dark.var() * dark.size) / region.sum())
+    return grown(is_bright, 1) & ~is_bright & (bright.mean() - dark.mean() > max(_APART, _DISTINCT * spread))
+
+
+def _borders(stretch: Stretch) -> Array:
+    """Return the edges that stay where two moving things meet, as at a horizon between sea and clouds."""
+    colour = blurred(np.ascontiguousarray(stretch.means[..., :3]), BLUR)
+    slope = np.sqrt(sum(np.square(np.gradient(colour, axis=axis)) for axis in (0, 1)).mean(axis=-1))  # type: ignore[union-attr]
+    # The mean of a slow texture still has its shapes, whose edges are as steep as the texture's are anywhere.
+    usual = 4 * np.median(slope[stretch.lively]) if stretch.lively.any() else 0
+    return slope > np.maximum(_BORDER * np.sqrt(blurred(stretch.variance, BLUR)), max(_FAINTEST_BORDER, usual))
+
+
+def _is_on_black(stretch: Stretch, within: Array) -> bool:
+    if (lively := stretch.lively & within).mean() < _SMALLEST:
+        return False
+    light = stretch.cells[..., :3] @ LUMA
+    glow = np.percentile(light[:, lively], 98)
+    red, _, blue = stretch.cells[:, lively, :3].sum(axis=(0, 1))
+    # A fire at night outshines its surroundings, though they are not quite black.
+    is_dark = light <= (max(BLACK, _OUTSHONE * glow) if red > blue else BLACK)
+    lit_and_still = ~is_dark.any(axis=0) & ~grown(lively, 2 * _MARGIN) & within
+    is_alone = lit_and_still.sum() < _MINOR * within.sum()
+    return bool(glow > _GLOWING and is_dark[:, within].mean() > _ON_BLACK and is_alone)
+
+
+def _box_round(lively: Array) -> Array:
+    """Return the box round the larger parts of a mask, with room for the tips of flames, or all if it is most."""
+    solid = opened(lively, 1)
+    x, y, width, height = cv2.boundingRect(grown(solid if solid.any() else lively, _MARGIN).view(np.uint8))
+    box = np.full_like(lively, width * height > (1 - 2 * _MINOR) * lively.size)
+    box[y : y + height, x : x + width] = True
+    return box
+
+
+def _is_foliage(stretch: Stretch, within: Array) -> bool:
+    """Return whether the picture looks the same all over, and stirs here and there all over."""
+    colour, side = np.ascontiguousarray(stretch.means[..., :3]), np.sqrt(within.sum()) / 10
+    broad = blurred(colour, side, within)[within]
+    between, inside = broad.var(axis=0).sum(), (colour[within] - broad).var(axis=0).sum()
+    stirs = within & (stretch.activity > _STIRRING) & (stretch.energy > max(SOFT, np.median(stretch.energy[within])))
+    has_detail = (stretch.energy[within] > FLAT).mean() > 1 - _MINOR
+    return bool(has_detail and between < _UNIFORM**2 * inside and grown(stirs, round(side))[within].mean() > _STIRRED)
