@@ -65,12 +65,7 @@ def test_the_engines_packages_import_only_what_the_architecture_allows():
     assert packages <= allowed.keys()
     for file, (top, *parts), _ in names_imported("engine"):
         own = file.relative_to(ROOT / "engine").parts[0].removesuffix(".py")
-        if (
-            top == "engine"
-            and parts[0] in packages - {own, *COMMON}
-            and own not in ("__init__", "__main__")
-            and file.parts[-2:] != ("analysis", "scoring.py")
-        ):
+        if top == "engine" and parts[0] in packages - {own, *COMMON} and own not in ("__init__", "__main__"):
             names = (each.split(".") for each in allowed[own])
             assert any(name[: len(parts)] == parts[: len(name)] for name in names), (file, parts)
 
@@ -79,7 +74,7 @@ def test_each_row_of_the_architecture_imports_only_rows_below_it():
     order = list(layers())
     for file, (top, *parts), _ in names_imported("engine"):
         own = file.relative_to(ROOT / "engine").parts[0]
-        if top == "engine" and own in order and parts[0] in order and file.parts[-2:] != ("analysis", "scoring.py"):
+        if top == "engine" and own in order and parts[0] in order:
             assert order.index(own) <= order.index(parts[0]), (file, parts)
 
 

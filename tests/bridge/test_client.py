@@ -42,7 +42,7 @@ def test_a_job_reports_progress_and_returns_its_result(run, monkeypatch):
     result = finish(run(), events.append)
     assert [path.exists() for path in result.frames()] == [True] * 8
     fractions = [event.fraction for event in events]
-    assert fractions == sorted(fractions) and fractions[-1] > 0
+    assert fractions == sorted(fractions) and fractions[-1] > 0.5
 
 
 def test_a_mistake_is_the_engines_sentence(run, tmp_path):
