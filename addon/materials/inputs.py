@@ -36,7 +36,7 @@ CONTROLS = {
     "Phase": _amount(TIME, 0.0, "Play this many frames ahead", _FAR, "time", -_FAR),
     "Stagger": Control(TIME, 0.0, "How far apart in time copies of the object play", needs="stagger"),
     "Current": _amount(TIME, 0.5, "Metres a second, where the flow is at its fastest", 100, low=-100),
-    "Flow Map": Control(TIME, (1, 0.5, 0, 1), "Red flows along X and green along Y, and 0.5 is still", kind="Color"),
+    "Flow Map": Control(TIME, (0.5, 0, 0, 1), "Red flows along X and green along Y, and 0.5 is still", kind="Color"),
     "Tint": Control(SURFACE, (1, 1, 1, 1), "Multiplies the colour", kind="Color"),
     "Relief": _amount(SURFACE, 1.0, "How steep the bumps or waves are", 10, "relief"),
     "Roughness": Control(SURFACE, 0.7, "How blurred reflections are"),

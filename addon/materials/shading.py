@@ -39,7 +39,7 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     is_displaced = given["Displacement"].apply("GREATER_THAN", 0)
     level = graph.mix(is_displaced, geometry["Normal"], graph.call(projection.group())["Facing"])
     tilt = texture["Tilt"] * given["Relief"]
-    normal = (level + tilt).unit()
+    normal = (level + _visible(tilt, level, geometry["Incoming"])).unit()
     # The footage's picture is mostly the sky that it mirrored. At a low angle this scene's sky takes its place.
     from_above = geometry["Incoming"].dot(level).apply("ABSOLUTE") ** 2
     body = graph.mix(given["Pattern"] * from_above, texture["Body"], texture["Color"]) * given["Tint"]
@@ -65,6 +65,14 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
         FOR_EEVEE: surface(_clear_in_eevee(graph, common, hue, tilt)),
         DISPLACEMENT: graph.add("Displacement", rise, space="WORLD")[0],
     }
+
+
+def _visible(tilt: Wire, level: Wire, view: Wire) -> Wire:
+    """Fold over the slopes that would mirror what is under the horizon. On real water nearer crests hide them."""
+    sine = view.dot(level)
+    along = view - level * sine
+    excess = (tilt.dot(along) + sine / 2).apply("MINIMUM", 0)
+    return tilt - along * excess * 2
 
 
 def _clear_in_eevee(graph: Graph, common: Inputs, hue: Wire, tilt: Wire) -> Wire:

@@ -1,4 +1,7 @@
-"""A ribbon of water along a curve, by Geometry Nodes. Its coordinates run downstream and across, in metres."""
+"""A ribbon of water along a curve, by Geometry Nodes.
+
+Its coordinates are in metres, with Y upstream, so that the crests of the footage's waves lie across the flow.
+"""
 
 from typing import Any
 
@@ -44,21 +47,21 @@ def _ribbon(curve: Any, width: float) -> Any:
     wide = graph.input("Width", default_value=width, min_value=0, subtype="DISTANCE")
     course = graph.add("GeometryNodeObjectInfo", {"Object": curve}, transform_space="RELATIVE")["Geometry"]
     course = graph.add("GeometryNodeSetSplineResolution", {0: course, "Resolution": _ALONG})[0]
-    course = _stored(graph, course, _DOWNSTREAM, graph.add("GeometryNodeSplineParameter")["Length"] * (1, 0, 0))
+    course = _stored(graph, course, _DOWNSTREAM, graph.add("GeometryNodeSplineParameter")["Length"] * (0, -1, 0))
     # Water lies level across its course, however the curve twists.
     left = graph.math("CROSS_PRODUCT", (0, 0, 1), graph.add("GeometryNodeInputTangent")[0]).unit()
     course = _stored(graph, course, _LEFT, left)
     profile = graph.add("GeometryNodeCurvePrimitiveLine", {"Start": 0.0, "End": (1e-6, 0, 0)})[0]
     profile = graph.add("GeometryNodeResampleCurve", {0: profile, "Count": _ACROSS})[0]
     profile = _stored(
-        graph, profile, _SIDE, (0.5 - graph.add("GeometryNodeSplineParameter")["Factor"]) * wide * (0, 1, 0)
+        graph, profile, _SIDE, (0.5 - graph.add("GeometryNodeSplineParameter")["Factor"]) * wide * (1, 0, 0)
     )
     mesh = graph.add("GeometryNodeCurveToMesh", {"Curve": course, "Profile Curve": profile})[0]
     downstream, left, side = (
         graph.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type="FLOAT_VECTOR")[0]
         for name in (_DOWNSTREAM, _LEFT, _SIDE)
     )
-    mesh = graph.add("GeometryNodeSetPosition", {0: mesh, "Offset": left * side.parts()[1]})[0]
+    mesh = graph.add("GeometryNodeSetPosition", {0: mesh, "Offset": left * side.parts()[0]})[0]
     mesh = _stored(graph, mesh, METRES, downstream + side)
     # The object's own mesh is one point. Joined to it, the ribbon takes whatever is in its first material slot.
     joined = graph.add("GeometryNodeJoinGeometry", {0: mesh})

@@ -10,6 +10,8 @@ import bpy
 from mathutils import Matrix, Vector, noise
 
 Triple = tuple[float, float, float]
+# Otherwise the noise is seeded from the clock.
+noise.seed_set(3)
 
 
 def camera(place: Triple, aim: Triple, lens: float) -> None:
@@ -36,7 +38,11 @@ def sky(horizon: Triple, middle: Triple, zenith: Triple, cloud: Triple) -> None:
     clear = ramp(tree, up, {0: horizon, 0.13: middle, 0.5: zenith})
     layer = node(tree, "VectorMath", direction, node(tree, "Math", up, 0.15).outputs[0], operation="DIVIDE").outputs[0]
     cover = ramp(tree, _noise(tree, layer, 0.9), {0.5: (0, 0, 0), 0.68: (1, 1, 1)})
-    tree.links.new(node(tree, "MixRGB", cover, clear, (*cloud, 1)).outputs[0], tree.nodes["Background"].inputs[0])
+    clouded = node(tree, "MixRGB", cover, clear, (*cloud, 1)).outputs[0]
+    # EEVEE lights things from below with the world, whatever ground is in the way.
+    is_below = node(tree, "Math", up, -0.02, operation="LESS_THAN").outputs[0]
+    earth = (*(part / 20 for part in middle), 1)
+    tree.links.new(node(tree, "MixRGB", is_below, clouded, earth).outputs[0], tree.nodes["Background"].inputs[0])
 
 
 def mottled(dark: Triple, light: Triple, scale: float, *, haze: Triple = (0, 0, 0), bump: float = 0.6) -> Any:
