@@ -1,5 +1,6 @@
 """The footage to fill, with its masks, on the canvas of the result."""
 
+import copy
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -26,6 +27,7 @@ class Plate:
     """`Footage` of the result's size, which is black where the frame is extended.
 
     canvas, picture: the boxes of the whole result, and of the original frame in it.
+    main: for a further pass of the shot, the plate that was solved on, as for `Clip.main`.
     """
 
     def __init__(
@@ -54,6 +56,14 @@ class Plate:
         self._job, self._mask, self._sample_mask = job, mask, sample_mask
         self._packed: dict[tuple[bool, int], bytes] = {}
         self._kept: dict[int, Array] = {}
+        self.main: Plate | None = None
+
+    def of_pass(self, reader: FrameReader) -> "Plate":
+        """Return the plate with the same masks, and the frames of another pass."""
+        other = copy.copy(self)
+        other.main, other.reader, other._kept = self, reader, {}
+        other.channels, other.dtype, other.colorspace = reader.channels, reader.dtype, reader.colorspace
+        return other
 
     def frame(self, time: int) -> Array:
         return self._on_canvas(self.original(time).copy(), 0)
@@ -102,7 +112,7 @@ class Plate:
         """Without a mask, transparency is the hole, unless the job is to extend the frame."""
         if self._job.extend:
             return np.zeros(size_of(self.picture), bool)
-        return to_depth(self.original(time)[..., 3], np.float32) < _OPAQUE
+        return to_depth((self.main or self).original(time)[..., 3], np.float32) < _OPAQUE
 
     def _on_canvas(self, image: Array, outside: int) -> Array:
         if self.picture == self.canvas:

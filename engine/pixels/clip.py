@@ -66,12 +66,16 @@ class Clip:
     colorspace: "srgb" (straight alpha) or "linear" (premultiplied alpha, always float32).
     sample_mask: bool (height, width), the valid source region; None for everywhere. The pixels outside it are copies of
         some inside, so statistics of the whole clip are those of the region.
+    main: for a further pass of a shot, such as its normals or depth, the clip that was solved on. A pass is three
+        float32 channels of any sign and size, called "linear". A solution renders it with the positions and weights
+        that it uses for `main`, as a plain weighted mean: no gain, tone, contrast, chroma, sharpening or clipping.
     """
 
     frames: Array
     fps: Fraction
     colorspace: Colorspace
     sample_mask: Array | None = None
+    main: "Clip | None" = None
 
     @property
     def shape(self) -> Shape:
