@@ -140,7 +140,7 @@ SYNTH = Task(
     ),
     own=(*SIDES, *_MATERIAL),
     hidden=(*_MANAGED, "size"),
-    picked={"sample_mask": ("file", "image")},
+    picked=dict.fromkeys(("sample_mask", "guide"), ("file", "image")),
 )
 LOOP = Task(
     LoopJob,

@@ -12,12 +12,15 @@ from .frames import FramesJob
 from .methods import DeviceOptions, method_option
 from .methods.lbp_top import LbpTopOptions
 from .methods.motion import MotionOptions
+from .methods.optimize import TextureOptions
 from .methods.two_stream import TwoStreamOptions
 from .methods.wavelet_lds import WaveletOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class SynthJob(TwoStreamOptions, MotionOptions, WaveletOptions, LbpTopOptions, DeviceOptions, FramesJob, AutoJob):
+class SynthJob(
+    TwoStreamOptions, TextureOptions, MotionOptions, WaveletOptions, LbpTopOptions, DeviceOptions, FramesJob, AutoJob
+):
     """Make a new texture that tiles and loops."""
 
     task = "synth"
@@ -25,6 +28,7 @@ class SynthJob(TwoStreamOptions, MotionOptions, WaveletOptions, LbpTopOptions, D
         "shot.mp4 -o river --auto",
         "river.mp4 -o river --size 512x512 --length 96",
         "fire.mp4 -o strip --size 1024x360 --tile x",
+        "fire.mp4 -o ring --guide ring.png --size 512x512 --tile none",
         "lake.mov -o lake --crop 0,320,480,480 --frames 1-120 --format exr",
         "moss.png -o moss --size 1024x1024",
     )

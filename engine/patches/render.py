@@ -34,6 +34,8 @@ class Mosaic:
     def animation(self, clip: Clip) -> Animation:
         nnf = self.plan
         nnf.check(clip.shape)
+        if clip.main:
+            return Animation(nnf.grid.shape, nnf.grid.wrap, partial(render_pass, nnf, clip.frames))
         source, ramp = blendable(clip.frames, clip.colorspace), Ramp.of(clip.frames, clip.colorspace)
         return Animation(nnf.grid.shape, nnf.grid.wrap, partial(render, nnf, source, clip.colorspace, ramp=ramp))
 
@@ -53,6 +55,12 @@ def render(nnf: NNF, source: Array, colorspace: Colorspace, time: int, ramp: Ram
     """Return a float32 frame. `source` is as `blendable` returns it; the frame has its colour space's own alpha."""
     frame = _premultiplied(nnf, source, colorspace == "linear", time, ramp)
     return from_premultiplied(frame, colorspace)
+
+
+def render_pass(nnf: NNF, source: Array, time: int) -> Array:
+    """Return a frame of a further pass, such as normals: the plain vote of a float32 source, without gains."""
+    pieces = pieces_of(nnf, time, 0, source.shape)
+    return vote(source, pieces._replace(gains=np.ones_like(pieces.gains)), nnf.grid.shape[1:])
 
 
 def with_tone_curve(nnf: NNF, source: Array, colorspace: Colorspace) -> NNF:

@@ -111,7 +111,7 @@ HISTOGRAMS = {
 }
 USAGE = {f"{OPTIMIZE}.usage.UsagePenalties.update": lambda *_: None}
 JOIN = {f"{OPTIMIZE}.looping.render_join": lambda clip, ramp, join, index: clip.frame(join.jump.enter + index)}
-JOIN_CONTRAST = {f"{OPTIMIZE}.join.restore_contrast": lambda frame, *_: frame}
+JOIN_CONTRAST = {f"{OPTIMIZE}.join_rendering.restore_contrast": lambda frame, *_: frame}
 CLONING = {"engine.filling.solution.seamless_clone": lambda fill, *_: fill}
 TEMPORAL_BLEND = {"engine.filling.solution.blend_in_time": lambda make, *_: make}
 

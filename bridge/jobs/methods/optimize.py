@@ -1,10 +1,32 @@
 """The options of the method optimize."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...options import option
-from ...values import Number, Switch
+from ...values import Choice, Location, Number, Switch
 from ..base import Job
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextureOptions(Job):
+    """For synth."""
+
+    guide: Path | None = option(
+        Location(),
+        "an image or sequence that is white where the texture is to be, and is stretched over the result",
+        group="result",
+        default=None,
+        metavar="IMAGE",
+        methods=("optimize",),
+    )
+    pieces: str = option(
+        Choice(("large", "small")),
+        "large keeps whole things, where the footage has room; small is the paper's optimisation of small patches",
+        group="method",
+        default="large",
+        methods=("optimize",),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,12 +13,9 @@ import cv2
 import numpy as np
 
 from ...analysis.flow import flow, warp
-from ...analysis.ramp import Ramp
 from ...analysis.smooth import smooth
 from ...analysis.thumbnails import fitted, resized
-from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
-from ...patches.render import blendable
-from ...pixels import Array, from_premultiplied, grey, to_depth, to_premultiplied
+from ...pixels import Array, grey, to_depth, to_premultiplied
 from ...pixels.clip import Clip
 from ...runtime.parallel import each
 from ...store import is_array, require, stored
@@ -42,8 +39,6 @@ _FLOW_RADIUS = 2
 _FLOW_PASSES = 2
 # The morph starts where it cuts the mismatch by the first factor, and is whole from the second. Chance gives about 1.2.
 _WORTH_MORPHING = (1.1, 1.7)
-# How far details may cross before or after their place. More looks crisper and changes faster.
-_DISSOLVE_SPREAD = 0.7
 
 
 @stored("optimize.join")
@@ -111,45 +106,8 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     return Join(jump, shift.astype(np.float16), mix, order.astype(np.float16), light)
 
 
-def render_join(clip: Clip, ramp: Ramp, join: Join, index: int) -> Array:
-    """Return frame `index` of a join, as float32."""
-    size, linear = clip.shape[1:], clip.colorspace == "linear"
-    mix = join.mix[index]
-    # Light passes evenly over the whole join, however quickly the picture crosses: a Poisson blend in time.
-    evenly = (index + 1) / (join.jump.frames + 1)
-    fine_mix = resized(mix, join.shift.shape[1:3])[..., None]
-    shift = join.shift[index] * np.array(size[::-1], np.float32)
-    streams = []
-    for side, time in enumerate(join.jump.times(index)):
-        frame = _frame_at(clip, time)
-        morphed = to_depth(warp(frame, resized((side - fine_mix) * shift, size), sharp=True), np.float32)
-        streams.append(np.maximum(morphed, min(0, frame.min())) if linear else morphed)
-    leaving, entering = streams
-    wanted, entered = (contrast_of(stream, linear) for stream in streams)
-    wanted += resized(mix, wanted.shape)[..., None] * (entered - wanted)
-    full = resized(
-        np.clip(fine_mix[..., 0] + _DISSOLVE_SPREAD * (fine_mix[..., 0] - 0.5 + join.order[index]), 0, 1), size
-    )
-    frame = cv2.blendLinear(leaving, entering, 1 - full, full)
-    restore_contrast(frame, wanted, linear)
-    if ramp.chroma_loss:
-        apart = np.abs(brightness_of(leaving, linear) - brightness_of(entering, linear))
-        ramp.restore_chroma(frame, apart * np.sqrt(np.maximum(full * (1 - full), 0)))
-    frame[..., :3] *= resized(np.exp((evenly - mix)[..., None] * join.light), size)
-    return from_premultiplied(frame, clip.colorspace)
-
-
 def _thumbnail_at(thumbnails: Array, time: float) -> Array:
     return cv2.addWeighted(thumbnails[floor(time)], 1 - time % 1, thumbnails[ceil(time)], time % 1, 0)
-
-
-def _frame_at(clip: Clip, time: float) -> Array:
-    """Return the clip at any moment, as `blendable` does. Only slow footage is eased, and there a blend will do."""
-    frames = blendable(clip.frames[floor(time) : ceil(time) + 1], clip.colorspace)
-    if len(frames) == 1:
-        return frames[0]
-    first, second = to_depth(frames, np.float32)
-    return crossfade(first, second, time % 1, clip.colorspace == "linear")
 
 
 def _morph_field(leaving: Array, entering: Array, reach: Array) -> Array:

@@ -16,7 +16,8 @@ from ...pixels.clip import Animation, Clip
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import require, stored
-from .join import Join, render_join, solve_join
+from .join import Join, solve_join
+from .join_rendering import render_join, render_join_pass
 from .jumps import Jump, choose_jumps
 
 # The longer side, in pixels, of the pictures on which joins are solved, and of those on which jumps are chosen.
@@ -42,13 +43,16 @@ class Loop:
         pairs = zip(jumps, (jumps[-1], *jumps[:-1]), strict=True)
         lengths = [jump.leave + jump.frames - before.enter - before.played for jump, before in pairs]
         require(all(length >= jump.frames for length, jump in zip(lengths, jumps, strict=True)))
-        ends, ramp = list(accumulate(lengths)), Ramp.of(clip.frames, clip.colorspace)
+        ends = list(accumulate(lengths))
+        ramp = None if clip.main else Ramp.of(clip.frames, clip.colorspace)
 
         def render(time: int) -> Array:
             stretch = bisect_right(ends, time)
             join = joins[stretch]
             index = time - ends[stretch] + join.jump.frames
-            return clip.frame(join.jump.leave + index) if index < 0 else render_join(clip, ramp, join, index)
+            if index < 0:
+                return clip.frame(join.jump.leave + index)
+            return render_join(clip, ramp, join, index) if ramp else render_join_pass(clip, join, index)
 
         return Animation((ends[-1], *clip.shape[1:]), (True, False, False), render)
 

@@ -10,7 +10,7 @@ from ...analysis.ramp import Ramp
 from ...analysis.scales import STATIC_AUTOCORRELATION, Scales, measure
 from ...patches.grid import cover
 from ...patches.nnf import NNF
-from ...patches.render import Mosaic, blendable, render, with_tone_curve
+from ...patches.render import Mosaic, blendable, render, render_pass, with_tone_curve
 from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip, Shape, Wrap
 from ...runtime.progress import Progress
@@ -37,9 +37,11 @@ class Arrangement:
         self.plan.check((1, *clip.shape[1:]))
         moments = self.loop.animation(clip) if self.loop else Animation(clip.shape, (False, False, False), clip.frame)
         require(1 <= self.length <= moments.shape[0])
-        ramp = Ramp.of(clip.frames, clip.colorspace)
+        ramp = None if clip.main else Ramp.of(clip.frames, clip.colorspace)
 
         def frame(time: int) -> Array:
+            if clip.main:
+                return render_pass(self.plan, moments.render(time)[None], 0)
             return render(self.plan, blendable(moments.render(time)[None], clip.colorspace), clip.colorspace, 0, ramp)
 
         grid = self.plan.grid
