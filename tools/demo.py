@@ -15,7 +15,7 @@ def main() -> None:
     if sys.argv[1:]:
         call(python, "-m", "engine", *sys.argv[1:])
         return
-    call(python, "-m", "engine", "synth", "samples/water.mp4", "-o", "out/demo", "--size", "512x512", "--overwrite")
+    call(python, "-m", "engine", "synth", "samples/river.mp4", "-o", "out/demo", "--auto", "--overwrite")
     print("To see it, open", (ROOT / "out" / "demo" / "preview.html").as_uri())
 
 

@@ -8,13 +8,14 @@ import cv2
 import numpy as np
 
 import engine
+from bridge.results import REGION_PICTURE
 from engine.analysis.thumbnails import resized
 from engine.output.images import write_image
 from engine.pixels import Array
 from tools.clips import reader_of
 from tools.environments import ROOT
 
-WATER, FIRE = ROOT / "samples" / "water.mp4", ROOT / "samples" / "fire.mp4"
+WATER, FIRE, RIVER = (ROOT / "samples" / f"{name}.mp4" for name in ("water", "fire", "river"))
 IMAGES = ROOT / "docs" / "images"
 FRAME = 20
 
@@ -53,6 +54,11 @@ def main() -> None:
         for each, caption in zip(halves, ("Footage, at its seam", "Tideloom, at its seam"), strict=True)
     ]
     save("readme.jpg", top, bottom)
+
+    with tempfile.TemporaryDirectory() as folder:
+        result = engine.run(engine.SynthJob(source=RIVER, output=Path(folder), auto=True))
+        shot, tiled = frame_of(result.folder / REGION_PICTURE), np.tile(frame_of(result.folder / "color"), (2, 2, 1))
+    save("auto.jpg", [panel(shot, "The shot, and the region found", 340), panel(tiled, "The tile, 2x2", 340)])
 
     with tempfile.TemporaryDirectory() as folder:
         hole = cv2.ellipse(np.zeros_like(water), (190, 200), (90, 60), 20, 0, 360, (255, 255, 255), -1)

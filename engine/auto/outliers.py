@@ -21,8 +21,8 @@ _FEW, _OUTSIZED = 6, 12
 # Places are compared over this share of the side of a square of the texture's area.
 _NEIGHBOURHOOD = 1 / 12
 # A place is unlike the rest if its chromaticity is off by the first figure, its mean colour by this many of the
-# texture's deviations, or its contrast or its sharpness by these logarithms. Evening the light mends less than that.
-_HUE, _COLOUR, _CONTRAST, _SHARPNESS = 0.06, 2.0, 0.6, 0.3
+# texture's deviations, or its contrast, sharpness or elongation by these logarithms.
+_HUE, _COLOUR, _CONTRAST, _SHARPNESS, _ELONGATION = 0.06, 2.0, 0.6, 0.3, 0.5
 # It must also be off by this many times as much as the median place. An even gradient reaches 2, and of pebbles
 # under water one in a hundred reaches the second figure.
 _BEYOND_MEDIAN, _RARE = 2.5, 4.0
@@ -89,7 +89,7 @@ def _rare(events: Array) -> Array:
 
 
 def typical(stretch: Stretch, region: Array) -> Array:
-    """Return the part of a boolean (row, column) region that has its prevailing hue, colour, contrast and sharpness.
+    """Return the part of a boolean (row, column) region that has its prevailing hue, colour, contrast and grain.
 
     What prevails is a median in which each cell counts by how visibly it moves.
     """
@@ -116,6 +116,10 @@ def typical(stretch: Stretch, region: Array) -> Array:
     sharpness = np.log((blurred(stretch.means[..., 4], sigma, region) + 1) / variance) / 2
     region = without_outliers(colour, _COLOUR * _median(np.sqrt(variance[region]), weights[region]))
     region = without_outliers(np.log(variance) / 2, _CONTRAST)
+    # A waterfall is streaked from top to bottom, and its pool from side to side.
+    down, across = (np.square(slopes).mean(axis=0) for slopes in np.gradient(stretch.cells[::3, ..., 1], axis=(1, 2)))
+    elongation = np.log((blurred(down, sigma, region) + 0.1) / (blurred(across, sigma, region) + 0.1)) / 2
+    region = without_outliers(elongation, _ELONGATION, beyond=1)
     if renews:
         # A reflection or a patch of foam that stays in one place would be a landmark in the tile.
         region = without_outliers(fine - colour, _median(np.sqrt(stretch.variance[region]), weights[region]), _RARE)

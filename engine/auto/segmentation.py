@@ -25,9 +25,7 @@ _NOISE = 1.5
 # With this share of the picture black, and the rest this bright, it is fire or smoke on black.
 _ON_BLACK, _GLOWING = 0.2, 90
 # Beside flames, this share of their brightness passes for black.
-_OUTSHONE = 0.2
-# Two parts are different things if their log brightness is this far apart, and by this many of its deviations.
-_APART, _DISTINCT = 0.6, 4.2
+_OUTSHONE = 0.3
 # The room that is left round flames, in cells.
 _MARGIN = 2
 
@@ -85,7 +83,6 @@ def _segments(stretch: Stretch, within: Array) -> list[Texture]:
     """Return the connected regions that are not ground, cut apart along the borders in them."""
     lively, borders = stretch.lively & within, _borders(stretch)
     regions = [part for one in _components(within & ~grown(stretch.ground, 1)) for part in _split(one, borders)]
-    regions = [part for one in regions for part in _split(one, _between_modes(stretch, one))]
     # Calm patches between lively ones belong to the texture. A blank wall beside it does not.
     near = grown(grown(lively, _GAP), -_GAP)
     regions = [part for one in regions for part in ([one] if lively[one].mean() > 0.5 else _components(one & near))]
@@ -118,18 +115,6 @@ def _split(region: Array, borders: Array) -> list[Array]:
     return parts if len(parts) > 1 else [region]
 
 
-def _between_modes(stretch: Stretch, region: Array) -> Array:
-    """Return the line between a region's bright and dark parts (Otsu 1979), if they are two, as fall and pool are."""
-    light = np.log(blurred(stretch.means[..., :3] @ LUMA, 2 * BLUR, region) + BLACK)
-    codes = cv2.normalize(light, light.copy(), 0, 255, cv2.NORM_MINMAX).astype(np.uint8)
-    is_bright = codes > cv2.threshold(codes[region], 0, 1, cv2.THRESH_OTSU)[0]
-    bright, dark = light[region & is_bright], light[region & ~is_bright]
-    if not (bright.size and dark.size):
-        return region & False
-    spread = np.sqrt((bright.var() * bright.size + dark.var() * dark.size) / region.sum())
-    return grown(is_bright, 1) & ~is_bright & (bright.mean() - dark.mean() > max(_APART, _DISTINCT * spread))
-
-
 def _borders(stretch: Stretch) -> Array:
     """Return the edges that stay where two moving things meet, as at a horizon between sea and clouds."""
     colour = blurred(np.ascontiguousarray(stretch.means[..., :3]), BLUR)
@@ -144,7 +129,7 @@ def _is_on_black(stretch: Stretch, within: Array) -> bool:
         return False
     light = stretch.cells[..., :3] @ LUMA
     glow = np.percentile(light[:, lively], 98)
-    red, _, blue = stretch.cells[:, lively, :3].sum(axis=(0, 1))
+    red, _, blue = stretch.cells[lively & (light >= glow), :3].sum(axis=0)
     # A fire at night outshines its surroundings, though they are not quite black.
     is_dark = light <= (max(BLACK, _OUTSHONE * glow) if red > blue else BLACK)
     lit_and_still = ~is_dark.any(axis=0) & ~grown(lively, 2 * _MARGIN) & within
