@@ -9,6 +9,8 @@ Inputs = dict[str, Wire]
 SURFACE, FOR_EEVEE, DISPLACEMENT = "Surface", "Surface (EEVEE)", "Displacement"
 
 _WATER_IOR = 1.333
+# Even milky water sends back little light. Footage is exposed for it, and as an albedo would look like paint.
+_BODY_ALBEDO = 0.09
 _FOAM_COLOR, _FOAM_ROUGHNESS = 0.8, 0.6
 # Clear water has this power of its body's hue: a metre or two of it colours far less than its full depth.
 _SHALLOW = 0.3
@@ -41,8 +43,9 @@ def water(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     tilt = texture["Tilt"] * given["Relief"]
     normal = (level + _visible(tilt, level, geometry["Incoming"])).unit()
     # The footage's picture is mostly the sky that it mirrored. At a low angle this scene's sky takes its place.
-    from_above = geometry["Incoming"].dot(level).apply("ABSOLUTE") ** 2
-    body = graph.mix(given["Pattern"] * from_above, texture["Body"], texture["Color"]) * given["Tint"]
+    from_above = geometry["Incoming"].dot(level).apply("ABSOLUTE") ** 3
+    own = texture["Body"] / (_brightest(texture["Body"]) / _BODY_ALBEDO).apply("MAXIMUM", 1)
+    body = graph.mix(given["Pattern"] * from_above, own, texture["Color"]) * given["Tint"]
     foam = (texture["Whiteness"] + given["Foam"] * 2).ramp(1, 2) * given["Foam"].ramp(0, 0.25)
     common = {"Normal": normal, "Roughness": given["Roughness"]}
     deep = {

@@ -8,22 +8,23 @@ import bpy
 from . import clock, owned, tags
 
 
-def refresh(material: Any) -> None:
-    if material.is_editable and owned.look_node(material):
-        if _is_copy(material):
-            _separate(material)
-        clock.integrate_speed(material)
-
-
 def refresh_all() -> None:
     for material in bpy.data.materials:
-        refresh(material)
+        if material.is_editable and (look := owned.look_node(material)):
+            if _is_copy(material, look.node_tree):
+                _separate(material)
+            clock.integrate_speed(material)
 
 
-def _is_copy(material: Any) -> bool:
-    """Return whether a material's frames follow the Speed and Phase of another one."""
-    read = (target for node in owned.nodes(material, "frames") for target in clock.targets(node.node_tree))
-    return next((target.id != material for target in read if target.id_type == "MATERIAL"), False)
+def _is_copy(material: Any, group: Any) -> bool:
+    """Return whether a material's frames follow the Speed and Phase of another one. This runs at every frame."""
+    for node in group.nodes:
+        if node.type == "GROUP" and tags.take_of(node.node_tree) == tags.take_of(material):
+            if read := next((each for each in clock.targets(node.node_tree) if each.id_type == "MATERIAL"), None):
+                return bool(read.id != material)
+            if _is_copy(material, node.node_tree):
+                return True
+    return False
 
 
 def _separate(material: Any) -> None:

@@ -18,7 +18,7 @@ from tools.build_extension import ROOT, build
 _JOBS = {
     "water": "synth samples/river.mp4 --auto --size 512x512 --relief water",
     "caustics": "synth samples/water.mp4 --size 384x384",
-    "fire": "loop samples/fire.mp4 --maps alpha",
+    "fire": "loop samples/fire.mp4 --crop 120,0,240,270 --maps alpha",
 }
 _SCENES = ("lake", "river", "pool", "campfire")
 
@@ -37,6 +37,7 @@ def main() -> None:
         parser.error(f"There is no scene {min(unknown)}: choose from {', '.join(_SCENES)}.")
     folder = given.output.resolve()
     results = {name: getattr(given, name) or _make(given.engine, name, folder) for name in _JOBS}
+    # There is no sample of smoke, and faint flames have its shapes.
     results |= {"smoke": given.smoke or results["fire"]}
     with tempfile.TemporaryDirectory() as user:
         # Blender reads this when it is imported. The add-on is then installed for this run alone.

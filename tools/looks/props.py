@@ -100,14 +100,18 @@ def rock(material: Any) -> Any:
 
 
 def fir(material: Any) -> Any:
-    """Return a tree of height 1, as ragged tiers of branches."""
+    """Return a tree of height 1, with drooping branches."""
     mesh: Any = bmesh.new()
     chance = random.Random(1)
-    for tier in range(12):
-        lifted = Matrix.Translation((0, 0, 0.15 + tier * 0.068))
-        cone = bmesh.ops.create_cone(mesh, segments=18, radius1=0.2 - tier * 0.015, radius2=0, depth=0.2, matrix=lifted)
-        for vertex in cone["verts"]:
-            vertex.co.xy *= chance.uniform(0.45, 1.25)
+    bmesh.ops.create_cone(mesh, segments=6, radius1=0.04, radius2=0, depth=1, matrix=Matrix.Translation((0, 0, 0.5)))
+    for _ in range(260):
+        height = chance.triangular(0.08, 1, 0.15)
+        reach = Matrix.Rotation(chance.uniform(0, 7), 3, "Z") @ Vector(
+            (0.22 * (1.03 - height), 0, -0.07 * (1 - height))
+        )
+        for _ in range(16):
+            twig = Vector((0, 0, height)) + reach * chance.random() ** 0.6
+            mesh.faces.new([mesh.verts.new(twig + noise.random_unit_vector() * 0.018) for _ in range(3)])
     return _mesh(mesh, material, smooth=False)
 
 

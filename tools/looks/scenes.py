@@ -10,7 +10,7 @@ from . import props
 
 Results = dict[str, str]
 _STONE = ((0.05, 0.045, 0.04), (0.24, 0.22, 0.19))
-_NEEDLES = ((0.008, 0.022, 0.01), (0.03, 0.06, 0.02))
+_NEEDLES = ((0.015, 0.04, 0.015), (0.06, 0.11, 0.03))
 
 
 def lake(results: Results) -> None:
@@ -20,7 +20,9 @@ def lake(results: Results) -> None:
     _add(results["water"], "water", 4, {"Relief": 0.7}).scale = (60, 60, 1)
 
     # For EEVEE, which otherwise mirrors only what is on screen.
-    bpy.ops.object.lightprobe_add(type="PLANE", radius=400, location=(0, 0, 0.01))
+    bpy.ops.object.lightprobe_add(type="SPHERE", radius=600, location=(0, 20, 1))
+    probe: Any = bpy.context.object
+    probe.data.clip_end = 3000
 
     def shore(x: float, y: float) -> float:
         return min((y - 210 + 0.55 * abs(x - 40)) * 0.12, 14) + 7 * props.rough(x, y, 70)
@@ -68,6 +70,9 @@ def river(results: Results) -> None:
         return 0.5 * tanh(away - 2.7) + 0.05 * max(away - 4, 0) + 0.15 * props.rough(x, y, 2.5)
 
     props.ground((14, 8, 0), (36, 36), banks, props.mottled((0.035, 0.03, 0.015), (0.13, 0.11, 0.06), 5))
+    props.ground(
+        (110, 0, -1), (60, 160), lambda x, y: (x - 50) / 5, props.mottled(*_NEEDLES, 1, haze=(0, 0.004, 0.008))
+    )
     chance = random.Random(0)
     spots = [(x, middle(x) + chance.gauss(0, 7)) for x in (chance.triangular(-16, 48, -10) for _ in range(9000))]
     spots3 = [(x, y, banks(x, y)) for x, y in spots]
@@ -108,7 +113,7 @@ def pool(results: Results) -> None:
 
 
 def campfire(results: Results) -> None:
-    props.camera((1.2, -3, 1.05), (0, 0, 0.45), 40)
+    props.camera((1.1, -2.6, 0.95), (0, 0, 0.35), 40)
     props.sky((0.05, 0.08, 0.16), (0.03, 0.05, 0.12), (0.015, 0.03, 0.08), (0.05, 0.07, 0.12))
     props.sun(0.25, (0.5, 0.65, 1), 35, 130)
     earth = props.mottled((0.04, 0.03, 0.02), (0.17, 0.13, 0.08), 14)
@@ -133,9 +138,11 @@ def campfire(results: Results) -> None:
     props.scatter(props.tuft(grass), [(x, y, 0, 0.2) for x, y in spots if hypot(x, y) > 2])
     firs = [(x, y, -0.2, chance.uniform(3, 6)) for x, y in spots[:70] if hypot(x, y) > 5]
     props.scatter(props.fir(props.mottled(*_NEEDLES, 4)), firs)
-    _add(results["fire"], "fire", 1.9, {"Light": 20, "Side Fade": 0.3, "Tint": (1, 0.75, 0.4, 1)}).location.z = 0.03
-    smoke = _add(results["smoke"], "smoke", 1.3, {"Density": 0.6, "Edge Fade": 0.6}, faces_camera=True)
-    smoke.location, smoke.scale.z = (-0.05, 0.15, 0.5), 2.2
+    _add(
+        results["fire"], "fire", 0.95, {"Light": 20, "Glow": 1.3, "Side Fade": 0.5, "Edge Fade": 0.5}
+    ).location.z = 0.03
+    smoke = _add(results["smoke"], "smoke", 0.9, {"Density": 0.25, "Edge Fade": 0.6}, faces_camera=True)
+    smoke.location, smoke.scale.z = (-0.05, 0.15, 0.6), 1.5
 
 
 def _add(result: str, preset: str, size: float, values: dict[str, Any], **more: Any) -> Any:
