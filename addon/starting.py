@@ -10,6 +10,8 @@ from typing import Any
 import bpy
 from bpy import props
 
+from . import handlers
+
 # The version of an object's settings. Releases that stored none are the first.
 _FIRST, _CURRENT = 1, 2
 VERSION = {"version": props.IntProperty(options={"HIDDEN"})}
@@ -97,17 +99,13 @@ def _mark_loaded(*_: object) -> None:
             item.tideloom.version = _FIRST
 
 
-def _handlers() -> list[Any]:
-    # The second is new in Blender 4.3.
-    return [getattr(bpy.app.handlers, name, []) for name in ("load_post", "blend_import_post")]
+# The second is new in Blender 4.3.
+_HANDLERS: handlers.Handlers = {"load_post": _mark_loaded, "blend_import_post": _mark_loaded}
 
 
 def register() -> None:
-    for handlers in _handlers():
-        handlers.append(bpy.app.handlers.persistent(_mark_loaded))
+    handlers.add(_HANDLERS)
 
 
 def unregister() -> None:
-    for handlers in _handlers():
-        if _mark_loaded in handlers:
-            handlers.remove(_mark_loaded)
+    handlers.remove(_HANDLERS)

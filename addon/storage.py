@@ -16,7 +16,7 @@ from pathlib import Path
 import bpy
 
 from ..bridge.documents import relative
-from . import activity
+from . import activity, handlers
 
 FOLDER = "tideloom"
 _UNSAVED = "tideloom-unsaved-"
@@ -150,14 +150,12 @@ def _after_save(*_: object) -> None:
     _repointed.clear()
 
 
-_HANDLERS = {"save_pre": _before_save, "save_post": _after_save, "save_post_fail": _after_save}
+_HANDLERS: handlers.Handlers = {"save_pre": _before_save, "save_post": _after_save, "save_post_fail": _after_save}
 
 
 def register() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).append(bpy.app.handlers.persistent(handler))
+    handlers.add(_HANDLERS)
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).remove(handler)
+    handlers.remove(_HANDLERS)

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from .. import handlers
 from . import clock, owned, tags
 
 
@@ -61,14 +62,12 @@ def _before_frame(*_: object) -> None:
         refresh_all()
 
 
-_HANDLERS: dict[str, Any] = {"depsgraph_update_post": _after_edit, "frame_change_pre": _before_frame}
+_HANDLERS: handlers.Handlers = {"depsgraph_update_post": _after_edit, "frame_change_pre": _before_frame}
 
 
 def register() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).append(bpy.app.handlers.persistent(handler))
+    handlers.add(_HANDLERS)
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).remove(handler)
+    handlers.remove(_HANDLERS)

@@ -16,7 +16,7 @@ from ..pixels.clip import Animation, Footage
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from .images import FORMATS, format_holding, half_precision, write_image
-from .maps import ESTIMATE_NOTE, Relief, extend_color, measured_times
+from .maps import ESTIMATE_NOTE, Relief, bleed_color, measured_times
 from .preview import PREVIEW_FILE, pictures_of, write_preview
 
 # Rounding and resampling carry light a little past white; that is not worth a note.
@@ -53,7 +53,7 @@ def conclude(draft: Result, receipts: list[Receipt], job: Job, progress: Progres
     return replace(draft, notes=(*draft.notes, *later))
 
 
-def write_whole(path: Path, image: Array) -> int:
+def write_atomically(path: Path, image: Array) -> int:
     """Write an image file that appears whole or not at all, and return its size in bytes."""
     with documents.replacing(path) as partial:
         write_image(partial, image)
@@ -87,7 +87,7 @@ class FrameWriter:
         frame = self._animation.render(time)
         pictures = pictures_of(self._animation, self._source, time, frame)
         files = zip(self.result.files_of(time + 1), self._images(time, frame), strict=True)
-        sizes = tuple(write_whole(path, image) for path, image in files)
+        sizes = tuple(write_atomically(path, image) for path, image in files)
         notes = [_CLIPPING_NOTE] * self._clips(frame) + [ESTIMATE_NOTE] * bool(self._relief) + self._notes()
         return Receipt(sizes, tuple(notes), pictures)
 
@@ -134,7 +134,7 @@ class FrameWriter:
         if keyed and colorspace == "srgb":
             stored = key_black(stored, self.format.colorspace)
         if self.format.colorspace == "srgb":
-            return extend_color(stored, self._tiling) if keyed else stored
+            return bleed_color(stored, self._tiling) if keyed else stored
         # Half floats tell all 8-bit codes apart; deeper footage keeps every value.
         return half_precision(stored) if self._source.dtype == np.uint8 else stored
 

@@ -102,7 +102,7 @@ def normal_colors(right: Array, up: Array, out: Array) -> Array:
     return cv2.merge([component * scale + 0.5 for component in (right, up, out)])
 
 
-def extend_color(image: Array, tiling: Tiling) -> Array:
+def bleed_color(image: Array, tiling: Tiling) -> Array:
     """Give the transparent pixels of a straight RGBA image the colour around them, so that filtering draws no halo."""
     clear = image[..., 3] == 0
     if not clear.any():
@@ -112,7 +112,7 @@ def extend_color(image: Array, tiling: Tiling) -> Array:
     height, width = clear.shape
     # The new colour is smooth, so a quarter of the pixels will do.
     weighted = cv2.resize(weighted, (-(-width // 2), -(-height // 2)), interpolation=cv2.INTER_AREA)
-    spread = around(_spread, weighted, _EXTEND_MARGIN // 2, tiling)
+    spread = around(_push_pull, weighted, _EXTEND_MARGIN // 2, tiling)
     color = cv2.divide(spread, cv2.merge([np.maximum(spread[..., 3], 1e-20)] * 4))
     color[..., 3] = 0
     if image.dtype.kind == "u":
@@ -120,12 +120,12 @@ def extend_color(image: Array, tiling: Tiling) -> Array:
     return cv2.copyTo(cv2.resize(color.astype(image.dtype), (width, height)), clear.view(np.uint8), image.copy())
 
 
-def _spread(weighted: Array) -> Array:
+def _push_pull(weighted: Array) -> Array:
     """Add ever wider and fainter blurs to weighted colours, so that the nearest decides wherever there is none."""
     height, width = weighted.shape[:2]
     if max(height, width) <= 2:
         return weighted + weighted.mean(axis=(0, 1))
-    return cv2.scaleAdd(cv2.pyrUp(_spread(cv2.pyrDown(weighted)), dstsize=(width, height)), 1 / 16, weighted)
+    return cv2.scaleAdd(cv2.pyrUp(_push_pull(cv2.pyrDown(weighted)), dstsize=(width, height)), 1 / 16, weighted)
 
 
 def _brightness(frame: Array, colorspace: Colorspace) -> Array:

@@ -14,7 +14,7 @@ from ..footage.opening import map_job
 from ..pixels import Array, linear_to_srgb, to_depth, white
 from ..pixels.clip import Tiling, wrap_of
 from .images import Format
-from .maps import extend_color
+from .maps import bleed_color
 
 
 class StoredResult:
@@ -55,7 +55,7 @@ class StoredResult:
         return resize(to_depth(self._readers["normal"].frame(time)[..., :3], np.float32), size, self.tiling) * 2 - 1
 
 
-def stored_color(light: Array, format: Format, alpha: str, tiling: Tiling) -> Array:
+def encode_color(light: Array, format: Format, alpha: str, tiling: Tiling) -> Array:
     """Return linear premultiplied light as a file stores it, with "none", "straight" or "premultiplied" alpha."""
     color, cover = light[..., :3], light[..., 3:]
     if alpha == "straight":
@@ -66,4 +66,4 @@ def stored_color(light: Array, format: Format, alpha: str, tiling: Tiling) -> Ar
         color = color / np.where(cover > 0, cover, np.float32(np.inf))
     color = linear_to_srgb(color) if format.colorspace == "srgb" else color
     image = to_depth(color if alpha == "none" else np.dstack([color, cover]), format.dtype)
-    return extend_color(image, tiling) if alpha == "straight" else image
+    return bleed_color(image, tiling) if alpha == "straight" else image

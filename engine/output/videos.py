@@ -17,8 +17,8 @@ from ..pixels import Array, linear_to_srgb, to_depth, unpremultiply
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from .images import FORMATS
-from .maps import extend_color
-from .stored import StoredResult, stored_color
+from .maps import bleed_color
+from .stored import StoredResult, encode_color
 
 # By suffix: the encoder and its settings. Quality is high so that the first frame, a key frame, does not stand out.
 _ENCODERS = {
@@ -40,7 +40,7 @@ def write_video(stored: StoredResult, path: Path, progress: Progress) -> None:
         if kind == "gif":
             _write_gif(stored, path, progress)
         else:
-            _write_film(stored, path, kind, progress)
+            _write_compressed(stored, path, kind, progress)
     except av.codec.codec.UnknownCodecError as error:
         raise TideloomError(f"This build of PyAV cannot write {kind}: install its wheel from PyPI.") from error
     except av.FFmpegError as error:
@@ -49,7 +49,7 @@ def write_video(stored: StoredResult, path: Path, progress: Progress) -> None:
         raise TideloomError(f"The {kind} encoder refused the result ({error.strerror}): try a smaller one.") from error
 
 
-def _write_film(stored: StoredResult, path: Path, kind: str, progress: Progress) -> None:
+def _write_compressed(stored: StoredResult, path: Path, kind: str, progress: Progress) -> None:
     result, (encoder, settings) = stored.result, _ENCODERS[kind]
     # H.264 as players take it has even sides. Stretching by a pixel, unlike padding, still tiles.
     width, height = (side + side % 2 * (kind == "mp4") for side in result.size)
@@ -128,10 +128,10 @@ def _over_black(light: Array) -> Array:
 def _for_browsers(light: Array, stored: StoredResult) -> Array:
     """Return straight RGBA. Browsers blend sRGB codes, not light, so keyed alpha is made again from the codes."""
     if not stored.is_keyed:
-        return stored_color(light, FORMATS["png"], "straight", stored.tiling)
+        return encode_color(light, FORMATS["png"], "straight", stored.tiling)
     codes = np.clip(linear_to_srgb(light[..., :3]), 0, 1)
     keyed = unpremultiply(np.dstack([codes, brightest(codes) * (light[..., 3] > 0)]))
-    return extend_color(to_depth(keyed, np.uint8), stored.tiling)
+    return bleed_color(to_depth(keyed, np.uint8), stored.tiling)
 
 
 def _frame(image: Array) -> av.VideoFrame:

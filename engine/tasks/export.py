@@ -8,7 +8,7 @@ from bridge.errors import InputError
 from bridge.jobs import ExportJob
 from bridge.results import RESULT_FILE, Result, load_result
 
-from ..output.animation import write_whole
+from ..output.animation import write_atomically
 from ..output.flipbook.layout import Layout
 from ..output.flipbook.sheets import Conventions, make_sheets
 from ..output.flipbook.targets import SIDECAR_FILE, Flipbook
@@ -74,7 +74,7 @@ def _write_flipbook(
     # Engines keep float textures in half precision.
     color = half_precision(sheets.color) if sheets.color.dtype.kind == "f" else sheets.color
     images = dict(zip(flipbook.sheet_files.values(), (color, sheets.normal, sheets.motion), strict=True))
-    for_each(lambda name: write_whole(folder / name, images[name]), images)
+    for_each(lambda name: write_atomically(folder / name, images[name]), images)
     texts = flipbook.texts()
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8", newline="\n")

@@ -3,6 +3,7 @@
 import av
 import cv2
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 
 def drift(count, width=96, height=64, step=2):
@@ -10,6 +11,12 @@ def drift(count, width=96, height=64, step=2):
     noise = cv2.GaussianBlur(np.random.default_rng(0).normal(size=(height, width + count * step)), (0, 0), 2.5)
     picture = np.clip((0.55 + 0.18 * noise / noise.std())[..., None] * (90, 220, 200), 0, 255).astype(np.uint8)
     return [picture[:, (count - time) * step :][:, :width] for time in range(count)]
+
+
+def churn(count, width=96, height=64):
+    """Return orange noise that changes in place. A drift as one would pass for the camera's."""
+    noise = gaussian_filter(np.random.default_rng(0).normal(size=(count, height, width)), 2)
+    return np.clip((0.55 + 0.18 * noise / noise.std())[..., None] * (240, 130, 30), 0, 255).astype(np.uint8)
 
 
 def write_sequence(folder, frames, first=1):
@@ -35,6 +42,7 @@ def write_footage(folder):
     write_sequence(
         folder / "foam", [np.where(frame[..., 1:2] > 185, 255, frame).astype(np.uint8) for frame in drift(24)]
     )
+    write_sequence(folder / "churn", churn(24))
     boat = [frame.copy() for frame in drift(16)]
     for time, frame in enumerate(boat):
         frame[26:38, 10 + 4 * time : 22 + 4 * time] = (255, 0, 0)

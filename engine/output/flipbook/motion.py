@@ -25,7 +25,7 @@ _TRUSTED, _USELESS, _TRUST_SIGMA, _NOISE = 0.4, 0.8, 16.0, 1.0
 _TOO_SHORT, _LONG_ENOUGH = 0.5, 0.9
 
 
-def guide_of(light: Array) -> Array:
+def luma_of(light: Array) -> Array:
     """Return the 8-bit grey picture that motion is measured on, from linear premultiplied light."""
     seen = light if light.shape[2] == 3 else light[..., :3] + _BACKDROP * (1 - light[..., 3:])
     return grey(look(seen, "linear"))
@@ -44,8 +44,8 @@ def motion(first: Array, second: Array, tiling: Tiling) -> Array:
     return blur(np.ascontiguousarray(field), _FLOW_SMOOTHING, tiling)
 
 
-def useful_part(field: Array, neighbours: Sequence[Array], first: Array, second: Array, tiling: Tiling) -> Array:
-    """Return the flow between two guides, faded out wherever a plain blend would be nearer the truth.
+def reliable_flow(field: Array, neighbours: Sequence[Array], first: Array, second: Array, tiling: Tiling) -> Array:
+    """Return the flow between two grey frames, faded out wherever a plain blend would be nearer the truth.
 
     Flow can match any two pictures, even crossing waves that move no one way. Real motion also agrees with the flows
     just before and after, `neighbours`, which a shader mixes with this one. So it is tried mixed with each of them.

@@ -15,9 +15,9 @@ from ...runtime.parallel import each, for_each
 from ...runtime.progress import Progress
 from ..images import Format
 from ..maps import ESTIMATE_NOTE, Relief, measured_times, normal_colors
-from ..stored import StoredResult, stored_color
+from ..stored import StoredResult, encode_color
 from .layout import Layout
-from .motion import encode_vectors, guide_of, motion, strength_of, useful_part
+from .motion import encode_vectors, luma_of, motion, reliable_flow, strength_of
 
 # Neighbouring cells share frames; this many cover the cells that the threads have in hand.
 _FRAMES_KEPT = 16
@@ -59,37 +59,37 @@ def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, 
 
     def paste_pictures(index: int) -> Array:
         light, normals = cells.at(index)
-        layout.paste(color, index, stored_color(light, conventions.format, conventions.alpha, layout.tiling))
+        layout.paste(color, index, encode_color(light, conventions.format, conventions.alpha, layout.tiling))
         if not conventions.normal_green_up:
             normals[..., 1] = 1 - normals[..., 1]
         layout.paste(normal, index, to_depth(normals, np.uint8))
         roots[index] = np.sqrt(np.maximum(light[::2, ::2, :3], 0)).mean(axis=(0, 1))
-        return guide_of(light)
+        return luma_of(light)
 
     def paste_vectors(index: int) -> None:
         layout.paste(vectors, index, encode_vectors(fields[index], strength, green_up=conventions.motion_green_up))
 
     indices = range(layout.count)
-    guides = list(progress.part(0, 0.65, "Packing").track(each(paste_pictures, indices), layout.count))
-    fields = _vectors(guides, stored.result.loop, layout.tiling, progress.part(0.65, 1, "Measuring motion"))
+    lumas = list(progress.part(0, 0.65, "Packing").track(each(paste_pictures, indices), layout.count))
+    fields = _vectors(lumas, stored.result.loop, layout.tiling, progress.part(0.65, 1, "Measuring motion"))
     strength = strength_of(fields)
     for_each(paste_vectors, indices)
     progress.note(ESTIMATE_NOTE)
     return Sheets(color, normal, vectors, strength, tuple(roots.mean(axis=0).tolist()))
 
 
-def _vectors(guides: list[Array], loop: bool, tiling: Tiling, progress: Progress) -> list[Array]:
+def _vectors(lumas: list[Array], loop: bool, tiling: Tiling, progress: Progress) -> list[Array]:
     """Return each cell's motion towards the next, in pixels. Unless it loops, the last cell stands still."""
-    pairs = list(pairwise([*guides, guides[0]] if loop else guides))
+    pairs = list(pairwise([*lumas, lumas[0]] if loop else lumas))
     count = len(pairs)
     flows = list(progress.part(0, 0.5).track(each(lambda pair: motion(*pair, tiling), pairs), count))
 
     def checked(index: int) -> Array:
         near = (other % count if loop else min(max(other, 0), count - 1) for other in (index - 1, index + 1))
-        return useful_part(flows[index], [flows[other] for other in near], *pairs[index], tiling)
+        return reliable_flow(flows[index], [flows[other] for other in near], *pairs[index], tiling)
 
     fields = list(progress.part(0.5, 1).track(each(checked, range(count)), count))
-    return fields if loop else [*fields, np.zeros((*guides[0].shape, 2), np.float32)]
+    return fields if loop else [*fields, np.zeros((*lumas[0].shape, 2), np.float32)]
 
 
 class _Cells:
@@ -110,7 +110,7 @@ class _Cells:
         layers = self._layers(time)
         if share and self._length > 1:
             following = self._layers((time + 1) % self._length)
-            field = motion(guide_of(layers[0]), guide_of(following[0]), self._tiling)
+            field = motion(luma_of(layers[0]), luma_of(following[0]), self._tiling)
             velocity = moved(field, float(share) * field, self._tiling)
             pairs = zip(layers, following, strict=True)
             layers = [between(first, second, velocity, float(share), self._tiling) for first, second in pairs]

@@ -42,8 +42,15 @@ def test_a_script_is_automatic_only_if_it_asks(folder):
     assert job(folder)["auto"]
     stage.synth()
     assert not stage.sent()["auto"]
-    stage.synth(auto=True)
+    stage.synth(source=stage.CHURN, auto=True)
     assert stage.sent()["auto"]
+
+
+def test_the_button_makes_a_strip_of_fire_at_the_size_that_automatic_chooses(folder):
+    settings = bpy.context.object.tideloom
+    settings.source, settings.preset, settings.synth.length, settings.synth.quality = stage.CHURN, "fire", 8, "draft"
+    bpy.ops.tideloom.synth(from_panel=True)
+    assert stage.sent()["auto"] and stage.result(bpy.context.object.active_material).tile == "x"
 
 
 def test_objects_of_a_released_file_stay_manual(folder):

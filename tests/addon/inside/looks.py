@@ -36,11 +36,14 @@ def test_sunlit_ground_is_nowhere_darker_under_a_fire_and_is_lit_by_it_at_night(
     assert (with_fire - render(1))[..., :3].min() > -12 / 255
     fire.hide_render = False
     stage.control("Light").set(0)
+    # Sampling the cards as lights would add noise, in which a faint shadow could hide.
+    fire.active_material.cycles.emission_sampling = "NONE"
     with_dark_fire, fire.hide_render = render(1), True
-    assert (with_dark_fire - render(1))[..., :3].min() > -3 / 255
+    assert (with_dark_fire - render(1))[..., :3].min() > -1.5 / 255
     fire.hide_render, bpy.data.objects["Sun"].hide_render = False, True
     unlit = render(1)[..., 0].mean()
     stage.control("Light").set(5)
+    fire.active_material.cycles.emission_sampling = "AUTO"
     red, _, blue, _ = render(1).mean(axis=(0, 1))
     assert red > unlit + 0.1 and blue < red / 2
 

@@ -58,6 +58,15 @@ def test_a_tile_is_its_size_on_any_object(folder):
     assert shows_one_tile()
 
 
+def test_a_strip_in_metres_stands_on_the_objects_foot(folder):
+    bpy.context.object.scale = (3, 1, 1)
+    stage.synth(source=stage.FIRE, preset="fire", width=0, height=0, tile_size=1.5)
+    stage.control("Break Up").set(0)
+    alpha = render(1)[..., 3]
+    # The tile is 1 m high, and its flames reach half way up.
+    assert alpha[:35].max() < 0.02 and alpha[41:45].mean() > 0.2
+
+
 def test_geometry_nodes_get_the_texture_at_its_size(folder):
     tree = bpy.data.node_groups.new("Grid", "GeometryNodeTree")
     tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
