@@ -17,7 +17,7 @@ def lake(results: Results) -> None:
     props.camera((0, -6, 1.7), (0, 40, -1.5), 32)
     props.sky((2.2, 1.35, 0.7), (0.6, 0.72, 0.95), (0.1, 0.24, 0.6), (1.7, 1.3, 1.1))
     props.sun(6, (1, 0.75, 0.5), 14, 100)
-    _add(results["water"], "water", 4, {"Relief": 0.7}).scale = (60, 60, 1)
+    _add(results["water"], "water", 12, {"Relief": 0.45}).scale = (20, 20, 1)
 
     # For EEVEE, which otherwise mirrors only what is on screen.
     bpy.ops.object.lightprobe_add(type="SPHERE", radius=600, location=(0, 20, 1))
@@ -63,7 +63,7 @@ def river(results: Results) -> None:
     assert collection
     collection.objects.link(curve)
     curve.select_set(True)
-    _add(results["water"], "river", 2.5, {"Clarity": 0.55, "Current": 0.8})
+    _add(results["water"], "river", 6, {"Relief": 0.7, "Clarity": 0.55, "Current": 0.8})
 
     def banks(x: float, y: float) -> float:
         away = abs(y - middle(x)) / hypot(1, 0.65 * cos(x / 5.5))
@@ -99,9 +99,8 @@ def pool(results: Results) -> None:
     for (left, near), (right, far) in sides:
         props.box((left, near, -1), (right, far, 0.08), lining)
         props.box((left, near, 0.08), (right, far, 0.14), deck)
-    _add(results["water"], "water", 2.5, {"Clarity": 0.97, "Relief": 0.2, "Foam": 0, "Roughness": 0.02}).scale = (
-        0.25,
-    ) * 3
+    water = _add(results["water"], "water", 7, {"Clarity": 0.97, "Relief": 0.2, "Foam": 0, "Roughness": 0.02})
+    water.scale = (0.09, 0.09, 1)
     gobo = _add(results["caustics"], "caustics", 3.0, {"Contrast": 0.8})
     props.sun(1.6, (1, 0.95, 0.85), 55, 40)
     # The deck is dry, so the projector lights the lining alone.
