@@ -70,14 +70,14 @@ class Stretch:
         has_detail = (self.energy > (FLAT if self.anchored else _CRISP)) & self.visible
         is_broad = blurred(self.activity, _BROADLY, has_detail) < _BROADLY_STILL
         sure = has_detail & (self.activity < np.where(is_broad, _BROADLY_STILL, _STILL))
-        if self.lively.any():
+        if self.dynamic.any():
             # A twig against the sky sways, yet has more detail that stays than the sky has detail.
-            stays = self.energy * (1 - self.activity) > np.percentile(self.energy[self.lively], 95)
+            stays = self.energy * (1 - self.activity) > np.percentile(self.energy[self.dynamic], 95)
             sure |= stays & grown(sure, _REACH)
         return sure | (grown(sure, _MARGIN) & (self.activity < _MOVING))
 
     @cached_property
-    def lively(self) -> Array:
+    def dynamic(self) -> Array:
         """Boolean (row, column): has detail, and that detail changes."""
         return (self.activity > _MOVING) & (self.energy > FLAT) & self.visible
 

@@ -24,7 +24,7 @@ from ..runtime.progress import Progress
 from . import scouting
 from .choices import Choices
 from .preparation import prepare
-from .stretches import Candidate, Wishes, for_loop, for_texture, spans, stillness
+from .stretches import Candidate, Constraints, for_loop, for_texture, spans, stillness
 from .summary import NO_TEXTURE, other_textures, summary, too_little
 from .survey import Survey, sample
 
@@ -99,7 +99,7 @@ def _given_region(job: AutoJob, source: Source, times: range) -> Array:
 def _assess(job: AutoJob, survey: Survey, span: range, given: Array, fps: float) -> Candidate:
     grid = survey.picture.shape
     cover = resized(given * np.uint8(255), grid)
-    wishes = Wishes(
+    constraints = Constraints(
         cover >= max(1, cover.max() // 2),
         may_steady=job.stabilize or job.decides("stabilize"),
         may_trim=job.decides("frames"),
@@ -107,11 +107,13 @@ def _assess(job: AutoJob, survey: Survey, span: range, given: Array, fps: float)
     )
     if not isinstance(job, SynthJob):
         length = getattr(job, "length", None)
-        return for_loop(survey, span, wishes, round(_SPARE * length * job.speed if length else _LOOP_SECONDS * fps))
+        return for_loop(
+            survey, span, constraints, round(_SPARE * length * job.speed if length else _LOOP_SECONDS * fps)
+        )
     if job.texture_at:
         column, row = np.multiply(job.texture_at, grid[::-1]) // given.shape[::-1]
-        wishes = replace(wishes, point=(int(column), int(row)))
-    return for_texture(survey, span, wishes)
+        constraints = replace(constraints, point=(int(column), int(row)))
+    return for_texture(survey, span, constraints)
 
 
 def _worth(job: AutoJob, probe: Survey, given: Array, fps: float) -> float:

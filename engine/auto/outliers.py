@@ -31,7 +31,7 @@ _CLEARLY = 1.3
 _DARK = 20
 
 
-def passers_by(stretch: Stretch, region: Array) -> Array:
+def occluders(stretch: Stretch, region: Array) -> Array:
     """Return boolean (sample, row, column): where something is passing through a region."""
     colours = np.array([blurred(np.ascontiguousarray(cells[..., :3]), _BLUR, region) for cells in stretch.cells])
     seen = stretch.seen & region

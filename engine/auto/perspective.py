@@ -23,8 +23,10 @@ _BANDS, _PIXELS = 4, 160_000
 _SAME = 0.3
 # The convergences that are tried. With more, far rows would smear, so this share of the rows is given up at a time,
 # as long as this share of the region is kept.
-_CONVERGENCES = (1.3, 1.7, 2.2)
-_GIVEN_UP, _KEPT = 0.25, 0.6
+_CONVERGENCES = (1.3, 1.8, 2.5)
+_GIVEN_UP, _KEPT = 0.2, 0.5
+# Near rows are blank if they have under this share of the contrast of far ones, as where a calm pool shows its floor.
+_BLANK = 0.3
 # Foreshortened features are made at most this much taller: more would show the rows that they were filmed with.
 _MOST_STRETCH = 1.6
 
@@ -53,8 +55,8 @@ def find_rectification(greys: Array, region: Array, full_size: tuple[int, int]) 
                 convergence, left = float(np.interp(0, (found, max(left, 0)), (tried, convergence))), 0
                 break
             convergence, left = tried, found
-        fewer = _with_more_detail(greys, region, rows)
-        if left < _SAME or region[fewer.start : fewer.stop].sum() < _KEPT * region.sum():
+        fewer = _shortened(greys, region, rows)
+        if left < _SAME or region[fewer].sum() < _KEPT * region.sum():
             break
         rows, growth = fewer, _measure(greys, region, _trapezium(region, fewer, 1))[0]
     corners = _trapezium(region, rows, convergence) * np.divide(full_size, region.shape[::-1])
@@ -62,12 +64,12 @@ def find_rectification(greys: Array, region: Array, full_size: tuple[int, int]) 
     return Rectification(tuple((corners.round().ravel() + 0.0).tolist()), round(float(np.clip(aspect, 0.02, 50)), 2))
 
 
-def _with_more_detail(greys: Array, region: Array, rows: range) -> range:
-    """Return the rows without some at one end: that whose contrast is lower, as where it is out of focus."""
-    count = max(1, round(_GIVEN_UP * len(rows)))
-    steps = np.abs(np.diff(greys.astype(np.int16), axis=1, append=greys[:, -1:])).mean(axis=0) * region
-    first, last = (steps[end].sum() / max(region[end].sum(), 1) for end in (list(rows[:count]), list(rows[-count:])))
-    return rows[count:] if first < last else rows[: len(rows) - count]
+def _shortened(greys: Array, region: Array, rows: range) -> range:
+    """Return the rows without the farthest, which have the fewest pixels to a wave, or the nearest if blank."""
+    count, picture = max(1, round(_GIVEN_UP * len(rows))), greys[0].astype(np.float32)
+    contrast = np.abs(picture - cv2.GaussianBlur(picture, (0, 0), _SIGMAS[-2])) * region
+    far, near = (contrast[end].sum() / max(region[end].sum(), 1) for end in (rows[:count], rows[-count:]))
+    return rows[:-count] if near < _BLANK * far else rows[count:]
 
 
 def _trapezium(region: Array, rows: range, convergence: float) -> Array:

@@ -19,7 +19,7 @@ from ..pixels.clip import Clip
 from ..pixels.limits import SMALLEST_SIDE
 from .activity import Stretch, blurred
 from .perspective import find_rectification
-from .segmentation import Texture
+from .segmentation import Segment
 from .stretches import Candidate
 
 # The side of a tile whose size the job leaves open.
@@ -69,7 +69,7 @@ def prepare(
     return options, region & view.footprint(full_size)
 
 
-def _pictures(candidate: Candidate, texture: Texture, region: Array) -> tuple[Array, Array]:
+def _pictures(candidate: Candidate, texture: Segment, region: Array) -> tuple[Array, Array]:
     """Return a few grey pictures, aligned and padded outside the region, and the region at their size."""
     survey, span = candidate.survey, candidate.span
     size = survey.samples[0].fine.shape[::-1]
@@ -106,7 +106,7 @@ def _scale(job: SynthJob, view: Framing, greys: Array, region: Array, full_size:
     return 1.0 if scale > _NEARLY_WHOLE else max(0.01, round(float(scale), 2))
 
 
-def _is_uneven(stretch: Stretch, texture: Texture) -> bool:
+def _is_uneven(stretch: Stretch, texture: Segment) -> bool:
     """Return whether the light differs from place to place, or from time to time, enough to show in a tile."""
     region = texture.region
     # The colours of a pattern that lasts are those of things, such as flowers, and not of the light.

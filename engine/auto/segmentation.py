@@ -31,7 +31,7 @@ _MARGIN = 2
 
 
 @dataclass(frozen=True)
-class Texture:
+class Segment:
     """region: boolean (row, column). weight: its area times how visibly it moves.
 
     is_distinct: whether it changes by more than noise does. on_black: as fire is filmed. drifts: whether it slides
@@ -52,13 +52,13 @@ class Texture:
         return int(column), int(row)
 
 
-def find_textures(stretch: Stretch, within: Array) -> list[Texture]:
+def find_textures(stretch: Stretch, within: Array) -> list[Segment]:
     """Return the moving textures inside a boolean (row, column) mask, the main one first."""
     within = within & stretch.visible
     if not within.any():
         return []
     if _is_on_black(stretch, within):
-        return [replace(_weighed(stretch, _box_round(stretch.lively & within) & within), on_black=True)]
+        return [replace(_weighed(stretch, _box_round(stretch.dynamic & within) & within), on_black=True)]
     found = _segments(stretch, within)
     rest = within & ~grown(np.any([within & False, *(each.region for each in found)], axis=0), _MARGIN)
     found += _clouds(stretch, rest, aligned=True)
@@ -72,24 +72,24 @@ def find_textures(stretch: Stretch, within: Array) -> list[Texture]:
     return sorted(found, key=lambda texture: -texture.weight)
 
 
-def without_scraps(region: Array) -> Array:
+def without_fragments(region: Array) -> Array:
     """Return a boolean region without the parts that are too thin for a patch, or minor beside its largest."""
     parts = _components(region)
     largest = max((part.sum() for part in parts), default=0)
     return np.any([region & False, *(part for part in parts if part.sum() > 2 * _MINOR * largest)], axis=0)
 
 
-def _segments(stretch: Stretch, within: Array) -> list[Texture]:
+def _segments(stretch: Stretch, within: Array) -> list[Segment]:
     """Return the connected regions that are not ground, cut apart along the borders in them."""
-    lively, borders = stretch.lively & within, _borders(stretch)
+    dynamic, borders = stretch.dynamic & within, _borders(stretch)
     regions = [part for one in _components(within & ~grown(stretch.ground, 1)) for part in _split(one, borders)]
-    # Calm patches between lively ones belong to the texture. A blank wall beside it does not.
-    near = grown(grown(lively, _GAP), -_GAP)
-    regions = [part for one in regions for part in ([one] if lively[one].mean() > 0.5 else _components(one & near))]
-    return [_weighed(stretch, region) for region in regions if (region & lively).mean() > _SMALLEST]
+    # Calm patches between dynamic ones belong to the texture. A blank wall beside it does not.
+    near = grown(grown(dynamic, _GAP), -_GAP)
+    regions = [part for one in regions for part in ([one] if dynamic[one].mean() > 0.5 else _components(one & near))]
+    return [_weighed(stretch, region) for region in regions if (region & dynamic).mean() > _SMALLEST]
 
 
-def _clouds(stretch: Stretch, within: Array, *, aligned: bool) -> list[Texture]:
+def _clouds(stretch: Stretch, within: Array, *, aligned: bool) -> list[Segment]:
     """Return the soft textures that change too slowly to show within a second."""
     if (within := opened(within & (stretch.energy < SOFT), _THINNEST)).mean() < _MINOR:
         return []
@@ -98,9 +98,9 @@ def _clouds(stretch: Stretch, within: Array, *, aligned: bool) -> list[Texture]:
     return [replace(each, weight=_weighed(stretch, each.region).weight, drifts=not aligned) for each in found]
 
 
-def _weighed(stretch: Stretch, region: Array) -> Texture:
+def _weighed(stretch: Stretch, region: Array) -> Segment:
     change = stretch.means[..., 3][region]
-    return Texture(region, float((change**0.25).sum()) + 1e-3, bool(change.mean() > _NOISE))
+    return Segment(region, float((change**0.25).sum()) + 1e-3, bool(change.mean() > _NOISE))
 
 
 def _components(mask: Array) -> list[Array]:
@@ -120,28 +120,28 @@ def _borders(stretch: Stretch) -> Array:
     colour = blurred(np.ascontiguousarray(stretch.means[..., :3]), BLUR)
     slope = np.sqrt(sum(np.square(np.gradient(colour, axis=axis)) for axis in (0, 1)).mean(axis=-1))  # type: ignore[union-attr]
     # The mean of a slow texture still has its shapes, whose edges are as steep as the texture's are anywhere.
-    usual = 4 * np.median(slope[stretch.lively]) if stretch.lively.any() else 0
+    usual = 4 * np.median(slope[stretch.dynamic]) if stretch.dynamic.any() else 0
     return slope > np.maximum(_BORDER * np.sqrt(blurred(stretch.variance, BLUR)), max(_FAINTEST_BORDER, usual))
 
 
 def _is_on_black(stretch: Stretch, within: Array) -> bool:
-    if (lively := stretch.lively & within).mean() < _SMALLEST:
+    if (dynamic := stretch.dynamic & within).mean() < _SMALLEST:
         return False
     light = stretch.cells[..., :3] @ LUMA
-    glow = np.percentile(light[:, lively], 98)
-    red, _, blue = stretch.cells[lively & (light >= glow), :3].sum(axis=0)
+    glow = np.percentile(light[:, dynamic], 98)
+    red, _, blue = stretch.cells[dynamic & (light >= glow), :3].sum(axis=0)
     # A fire at night outshines its surroundings, though they are not quite black.
     is_dark = light <= (max(BLACK, _OUTSHONE * glow) if red > blue else BLACK)
-    lit_and_still = ~is_dark.any(axis=0) & ~grown(lively, 2 * _MARGIN) & within
+    lit_and_still = ~is_dark.any(axis=0) & ~grown(dynamic, 2 * _MARGIN) & within
     is_alone = lit_and_still.sum() < _MINOR * within.sum()
     return bool(glow > _GLOWING and is_dark[:, within].mean() > _ON_BLACK and is_alone)
 
 
-def _box_round(lively: Array) -> Array:
+def _box_round(dynamic: Array) -> Array:
     """Return the box round the larger parts of a mask, with room for the tips of flames, or all if it is most."""
-    solid = opened(lively, 1)
-    x, y, width, height = cv2.boundingRect(grown(solid if solid.any() else lively, _MARGIN).view(np.uint8))
-    box = np.full_like(lively, width * height > (1 - 2 * _MINOR) * lively.size)
+    solid = opened(dynamic, 1)
+    x, y, width, height = cv2.boundingRect(grown(solid if solid.any() else dynamic, _MARGIN).view(np.uint8))
+    box = np.full_like(dynamic, width * height > (1 - 2 * _MINOR) * dynamic.size)
     box[y : y + height, x : x + width] = True
     return box
 

@@ -10,8 +10,8 @@ from ..analysis.smooth import grown
 from ..footage.sample_region import largest_volume
 from ..pixels import Array
 from .activity import Stretch
-from .outliers import passers_by, typical
-from .segmentation import Texture, find_textures, without_scraps
+from .outliers import occluders, typical
+from .segmentation import Segment, find_textures, without_fragments
 from .survey import RATE, Survey
 
 # The camera moves if a corner of the picture travels this share of its longer side. Tracking is good to half of it.
@@ -31,7 +31,7 @@ _NEAR = 6
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Constraints:
     """What the user has settled.
 
     within: boolean (row, column), the cells to choose from. point: the column and row of the texture to take.
@@ -56,8 +56,8 @@ class Candidate:
     steady: bool
     stretch: Stretch
     score: float
-    texture: Texture | None = None
-    others: tuple[Texture, ...] = ()
+    texture: Segment | None = None
+    others: tuple[Segment, ...] = ()
 
     @property
     def times(self) -> range:
@@ -73,48 +73,48 @@ def spans(survey: Survey, wanted: int) -> Iterator[range]:
         yield range(start, start + length)
 
 
-def for_texture(survey: Survey, span: range, wishes: Wishes) -> Candidate:
+def for_texture(survey: Survey, span: range, constraints: Constraints) -> Candidate:
     """Return the texture that a span offers, scored by how much of it there is in space and time."""
-    candidate = _looked_at(survey, span, wishes)
+    candidate = _aligned(survey, span, constraints)
     stretch = candidate.stretch
-    found = find_textures(stretch, wishes.within & survey.picture)
-    texture = next(iter(_at(found, wishes.point)), None)
-    if not wishes.finds_region:
-        texture = replace(texture or Texture(wishes.within, 1.0), region=wishes.within)
+    found = find_textures(stretch, constraints.within & survey.picture)
+    texture = next(iter(_at(found, constraints.point)), None)
+    if not constraints.finds_region:
+        texture = replace(texture or Segment(constraints.within, 1.0), region=constraints.within)
     if texture is None:
         return candidate
-    is_whole = texture.on_black or not wishes.finds_region
+    is_whole = texture.on_black or not constraints.finds_region
     region = texture.region if is_whole else typical(stretch, texture.region)
-    passing = np.zeros_like(stretch.seen) if is_whole else passers_by(stretch, region)
-    if not wishes.may_trim:
+    passing = np.zeros_like(stretch.seen) if is_whole else occluders(stretch, region)
+    if not constraints.may_trim:
         passing = np.broadcast_to(passing.any(axis=0), passing.shape)
     usable = region & stretch.seen & ~passing
     best = largest_volume(usable, _FEWEST)
-    if wishes.may_trim and len(best) < len(span):
-        return for_texture(survey, span[best.start : best.stop], replace(wishes, may_trim=False))
-    if wishes.finds_region:
-        region = without_scraps(np.logical_and.reduce(usable[best.start : best.stop]))
+    if constraints.may_trim and len(best) < len(span):
+        return for_texture(survey, span[best.start : best.stop], replace(constraints, may_trim=False))
+    if constraints.finds_region:
+        region = without_fragments(np.logical_and.reduce(usable[best.start : best.stop]))
     if not region.any():
         return candidate
     score = texture.weight * region.sum() / texture.region.sum() * len(best)
-    others = tuple(other for other in found if other is not texture and wishes.finds_region)
+    others = tuple(other for other in found if other is not texture and constraints.finds_region)
     steady = candidate.steady and not texture.drifts
     return replace(candidate, steady=steady, score=score, texture=replace(texture, region=region), others=others)
 
 
-def for_loop(survey: Survey, span: range, wishes: Wishes, fewest: int) -> Candidate:
+def for_loop(survey: Survey, span: range, constraints: Constraints, fewest: int) -> Candidate:
     """Return a span, cut down to `fewest` frames if that leaves out a passer-by, scored by its length and calm."""
-    candidate = _looked_at(survey, span, wishes)
-    within = wishes.within & survey.picture & candidate.stretch.visible
+    candidate = _aligned(survey, span, constraints)
+    within = constraints.within & survey.picture & candidate.stretch.visible
     found = find_textures(candidate.stretch, within)
     is_calm = np.ones(len(span), bool)
     if within.any() and not (found and found[0].on_black):
-        is_calm = np.array([not one.any() for one in passers_by(candidate.stretch, within)])
+        is_calm = np.array([not one.any() for one in occluders(candidate.stretch, within)])
     runs = [list(run) for calm, run in groupby(span, key=lambda index: is_calm[index - span.start]) if calm]
-    if wishes.may_trim and runs and not is_calm.all():
+    if constraints.may_trim and runs and not is_calm.all():
         run = max(runs, key=len)
         if len(replace(candidate, span=(clean := range(run[0], run[-1] + 1))).times) >= fewest:
-            candidate, is_calm = _looked_at(survey, clean, wishes), is_calm[is_calm]
+            candidate, is_calm = _aligned(survey, clean, constraints), is_calm[is_calm]
     score = len(candidate.span) * np.interp(is_calm.mean(), (0, 1), (_DISTURBED, 1)) * stillness(survey, candidate.span)
     steady = candidate.steady and not (found and found[0].drifts)
     return replace(
@@ -127,14 +127,14 @@ def stillness(survey: Survey, span: range) -> float:
     return float(np.exp(-_TRAVEL_COST * survey.travel(span)))
 
 
-def _looked_at(survey: Survey, span: range, wishes: Wishes) -> Candidate:
+def _aligned(survey: Survey, span: range, constraints: Constraints) -> Candidate:
     is_anchored = survey.anchored[span.start : span.stop].mean() >= _ANCHORED
-    steady = bool(wishes.may_steady and is_anchored and survey.travel(span) > _MOVES)
+    steady = bool(constraints.may_steady and is_anchored and survey.travel(span) > _MOVES)
     stretch = Stretch(*survey.aligned(span, steady=steady), bool(is_anchored), survey.cells[span.start : span.stop])
     return Candidate(survey, span, steady, stretch, 0.0)
 
 
-def _at(textures: list[Texture], point: tuple[int, int] | None) -> list[Texture]:
+def _at(textures: list[Segment], point: tuple[int, int] | None) -> list[Segment]:
     if point is None:
         return textures
     return [each for reach in (0, _NEAR) for each in textures if grown(each.region, reach)[point[::-1]]]

@@ -1,9 +1,9 @@
 """--flatten: the same brightness, colour and contrast everywhere and throughout.
 
 Light multiplies what it falls on, so brightness and contrast are corrected by gains that are the same for red, green
-and blue, and black stays black. A colour cast is corrected by an offset, which highlights do not get: they mirror the
-light source and have its hue. All are measured on a coarse grid of cells, and smoothed so broadly that they follow the
-light and not the waves.
+and blue, and black stays black. A colour cast is corrected by an offset, which highlights and grey reflections do
+not get: they have the hue of the light source. All are measured on a coarse grid of cells, and smoothed so broadly that
+they follow the light and not the waves.
 """
 
 import cv2
@@ -27,6 +27,10 @@ _MOST_GAIN = 4.0
 _MOST_CONTRAST = 1.8
 # Below this, in sRGB values, is black: bars, or the ground behind a flame. It says nothing about the light.
 _BLACK = 0.02
+# Light with less squared chroma than this is too near grey to tell what has its hue from a grey reflection on it.
+_NEUTRAL = 0.03
+# The most saturated pixels get this much of the offset, which makes up for the pale ones that get less.
+_MOST_TINTED = 1.25
 # A pixel turns into a highlight between these many local standard deviations above its local level.
 _HIGHLIGHT = (1.5, 3.5)
 # Between these sRGB values of its strongest channel, and of its luma, it turns into a clipped one. Its true brightness
@@ -54,11 +58,17 @@ def flatten(clip: Clip, progress: Progress) -> None:
     wanted = _mean(light, weight)
     gain = np.clip(_brightness(wanted) / level, 1 / _MOST_GAIN, _MOST_GAIN)
     # What each channel lacks or has too much of, for each unit of brightness.
-    cast = wanted**gamma / _brightness(wanted**gamma) - light**gamma / _brightness(light**gamma)
+    chroma = light**gamma / _brightness(light**gamma) - 1
+    cast = wanted**gamma / _brightness(wanted**gamma) - 1 - chroma
+    # The weights of red, green and blue that give the part of a pixel's brightness that has the local hue.
+    tinted = chroma + (_NEUTRAL - chroma.sum(axis=-1, keepdims=True)) * LUMA
+    tinted /= np.square(chroma).sum(axis=-1, keepdims=True) + _NEUTRAL
     power = np.clip(_mean(contrast, weight) / contrast, 1 / _MOST_CONTRAST, _MOST_CONTRAST)
     # Raising brightness to a power moves its mean by about this much.
     gain /= (1 + contrast**2) ** (power * (power - 1) / 2)
-    fields = np.concatenate([cast, gain**gamma, level**gamma, power - 1, gamma * contrast], axis=-1).astype(np.float32)
+    fields = np.concatenate([cast, tinted, gain**gamma, level**gamma, power - 1, gamma * contrast], axis=-1).astype(
+        np.float32
+    )
     applied = each(lambda time: _apply(clip.frames[time], fields[time], gamma), times)
     progress.part(0.3, 1).wait_for(applied, len(times))
 
@@ -112,7 +122,8 @@ def _smooth(values: Array, weight: Array, frames: float) -> Array:
 def _apply(frame: Array, fields: Array, gamma: float) -> None:
     """Correct the cast, multiply by the gain, and raise brightness over its local level to the power for contrast."""
     size = frame.shape[1::-1]
-    cast, gain, level, stretch, contrast = (cv2.resize(fields[..., part], size) for part in (slice(3), 3, 4, 5, 6))
+    parts = (slice(3), slice(3, 6), 6, 7, 8, 9)
+    cast, tinted, gain, level, stretch, contrast = (cv2.resize(fields[..., part], size) for part in parts)
     image = to_depth(frame, np.float32)
     color, brightness = np.ascontiguousarray(image[..., :3]), grey(image)
     ratio = brightness / level
@@ -127,7 +138,8 @@ def _apply(frame: Array, fields: Array, gamma: float) -> None:
         body *= unclipped
         # A gain that clipped one channel would turn the hue.
         gain = cv2.min(1 + (gain - 1) * unclipped, 1 / (strongest + 1e-6))
-    color += cv2.multiply(cast, cv2.merge([body * brightness] * 3))
+    body *= np.clip(cv2.transform(cv2.multiply(color, tinted), np.ones((1, 3))), 0, _MOST_TINTED * brightness)
+    color += cv2.multiply(cast, cv2.merge([body] * 3))
     frame[..., :3] = to_depth(np.maximum(cv2.multiply(color, cv2.merge([gain] * 3)), 0), frame.dtype)
 
 

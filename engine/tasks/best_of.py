@@ -27,7 +27,7 @@ _SEAM_WEIGHT = 0.1
 @stored("trial")
 @dataclass(frozen=True)
 class Trial:
-    """One seed's solution, its `fault_of`, and the notes that solving gave."""
+    """One seed's solution, its `ranking_cost`, and the notes that solving gave."""
 
     seed: int
     solution: Solution
@@ -44,7 +44,7 @@ def try_seed(clip: Clip, source: "Reading", job: SynthJob, seed: int, progress: 
     solving = progress.part(0, 0.6).apart(quiet=True)
     solution = solve_seed(clip, job, seed, solving)
     score = score_animation(solution.animation(clip), clip, source, progress.part(0.6, 1))
-    return Trial(seed, solution, fault_of(score), solving.notes)
+    return Trial(seed, solution, ranking_cost(score), solving.notes)
 
 
 def best_solution(trials: Iterable[Trial], progress: Progress) -> Solution:
@@ -75,7 +75,7 @@ def solve_seed(clip: Clip, job: SynthJob, seed: int, progress: Progress) -> Solu
     return methods.named(job.method).synth(clip, shape_for(job, clip.shape), wrap_of(job), alone, progress)
 
 
-def fault_of(score: Score) -> float:
+def ranking_cost(score: Score) -> float:
     """Return the one figure that seeds are ranked by: both criteria, and any seam that stands out. Lower is better."""
     strays = [
         stray

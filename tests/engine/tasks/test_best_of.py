@@ -9,14 +9,14 @@ from engine import methods
 from engine.pixels.clip import Animation, Clip
 from engine.runtime.progress import Progress
 from engine.scoring.measure import read_source
-from engine.tasks.best_of import best_solution, fault_of, seeds_of, try_seed
+from engine.tasks.best_of import best_solution, ranking_cost, seeds_of, try_seed
 from tests.media import job_for, texture, water, write_image
 
 
 def test_the_best_seed_is_written_alone_and_can_be_made_again(tmp_path):
     job = engine.SynthJob(source=write_image(tmp_path / "moss.png", texture(48, 48)), output=tmp_path / "best", seed=5)
     alone = {seed: engine.run(replace(job, seed=seed, output=tmp_path / str(seed))) for seed in (5, 6, 7)}
-    winner = min(alone, key=lambda seed: fault_of(engine.score(job.source, alone[seed])))
+    winner = min(alone, key=lambda seed: ranking_cost(engine.score(job.source, alone[seed])))
     best = engine.run(replace(job, best_of=3))
     assert f"--seed {winner} " in best.notes[-1]
     assert best.frames()[0].read_bytes() == alone[winner].frames()[0].read_bytes()
@@ -44,7 +44,7 @@ def test_a_seam_that_shows_outweighs_a_slightly_better_likeness():
     def scored(likeness, jump):
         terms = dict.fromkeys(("structure", "statistics", "space_time_structure", "space_time_statistics"), 0)
         seams = {"tile_x": {"jump": jump, "stall": 1, "worst": 1}}
-        return fault_of(engine.Score(criterion=likeness, space_time_criterion=None, seams=seams, **terms))
+        return ranking_cost(engine.Score(criterion=likeness, space_time_criterion=None, seams=seams, **terms))
 
     assert np.argsort([scored(0.10, 2.0), scored(0.10, 1.1), scored(0.12, 1.0)]).tolist() == [1, 2, 0]
 
