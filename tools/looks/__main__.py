@@ -68,6 +68,8 @@ def _make(engine: str, name: str, folder: Path) -> Path:
 def _set_up(scene: Any, width: int, samples: int, picture: Path) -> None:
     render = scene.render
     render.engine, render.filepath = "CYCLES", str(picture)
+    # It would write this machine's path into the picture.
+    render.use_stamp_filename = False
     render.resolution_x, render.resolution_y = width, width * 9 // 16
     render.image_settings.file_format, render.image_settings.quality = "JPEG", 86
     scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.caustics_reflective = max(samples, 1), 6, False
