@@ -31,6 +31,7 @@ class Stretch:
     """cells: (sample, row, column, 5) as in a `Survey`, aligned. seen: boolean (sample, row, column).
 
     anchored: whether the tracker found ground. unaligned: the cells as they were filmed.
+    glides: whether the whole picture slides at an even pace.
     sensitivity: multiplies the activity, to find a texture that keeps much of its shape, as a waterfall does.
     """
 
@@ -38,6 +39,7 @@ class Stretch:
     seen: Array
     anchored: bool
     unaligned: Array
+    glides: bool
     sensitivity: float = 1.0
 
     @cached_property

@@ -6,15 +6,17 @@ import numpy as np
 from ..analysis.thumbnails import fitted_size
 from ..pixels import look
 from ..pixels.clip import Clip
-from .activity import Stretch
-from .segmentation import find_textures
+from .activity import FLAT, SOFT
+from .segmentation import is_uniform
 from .summary import NO_TEXTURE
 from .survey import sample_of, survey
 
-# So many samples of this size, over this many seconds, take about a hundredth of a second.
+# So many samples of this size, over this many seconds, take about a fiftieth of a second.
 _SAMPLES, _SIDE, _SECONDS = 4, 240, 1.5
-# With this share of the picture ground, a tile is sure to show some.
-_GROUND = 0.08
+# Plain activities: a river's bed and slow clouds have more than the first, and noise less than the second.
+_STILL, _MOVING = 0.06, 0.2
+# With this share of the picture crisp ground, a tile is sure to show some. This share has to move.
+_GROUND, _SOME = 0.04, 0.01
 _SMALLEST_SIDE = 48
 
 
@@ -25,11 +27,11 @@ def whole_shot_advice(clip: Clip) -> str:
     times = np.linspace(0, min(clip.shape[0] - 1, _SECONDS * float(clip.fps)), _SAMPLES).astype(int)
     pictures = (look(cv2.resize(clip.frames[time], size[::-1]), clip.colorspace) for time in times)
     found = survey([sample_of(picture, time, _SIDE) for picture, time in zip(pictures, times, strict=True)])
-    anchored = bool(found.anchored.all())
-    stretch = Stretch(*found.aligned(range(_SAMPLES), steady=anchored), anchored, found.cells)
-    if not (textures := find_textures(stretch, found.picture)):
+    stretch = found.stretch(range(_SAMPLES), steady=True)
+    moving = ((stretch.activity > _MOVING) & (stretch.energy > FLAT) & found.picture).mean()
+    if not moving and not stretch.glides:
         return f"{NO_TEXTURE}, so the result will hardly move: choose other footage or --frames."
-    ground = (stretch.ground & found.picture & ~textures[0].region).mean()
-    if ground > _GROUND and not textures[0].on_black:
+    ground = ((stretch.activity < _STILL) & (stretch.energy > SOFT) & found.picture).mean()
+    if moving > _SOME and ground > _GROUND and not (moving < 2 * _GROUND and is_uniform(stretch, found.picture)):
         return "The shot is more than one moving texture, and the rest will be scattered through the tile: add --auto."
     return ""

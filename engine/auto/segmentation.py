@@ -18,6 +18,8 @@ _THINNEST, _SMALLEST, _GAP = 2, 0.003, 12
 _MINOR = 0.1
 # Foliage stirs, with this much activity, in this share of its blocks. They differ by under this many deviations.
 _STIRRING, _STIRRED, _UNIFORM = 0.1, 0.5, 0.8
+# A block's radius, as a share of the side of a square of the picture's area.
+_BLOCK = 0.1
 # Beside ground that is very still, a small texture is sought again with this sensitivity.
 _SENSITIVITY = 3.0
 # Sensor noise changes the detail by less energy than this, in squared 8-bit codes.
@@ -63,8 +65,8 @@ def find_textures(stretch: Stretch, within: Array) -> list[Segment]:
     rest = within & ~grown(np.any([within & False, *(each.region for each in found)], axis=0), _MARGIN)
     found += _clouds(stretch, rest, aligned=True)
     if all(each.region.sum() < _MINOR * within.sum() for each in found):
-        if _is_foliage(stretch, within):
-            return [_weighed(stretch, within)]
+        if is_uniform(stretch, within) and ((stirs := _stirs(stretch, within)) or stretch.glides):
+            return [replace(_weighed(stretch, within), drifts=not stirs)]
         if found and np.median(stretch.activity[within]) * _SENSITIVITY < _STIRRING:
             found = _segments(replace(stretch, sensitivity=_SENSITIVITY), within)
         if stretch.is_soft(within):
@@ -128,7 +130,7 @@ def _is_on_black(stretch: Stretch, within: Array) -> bool:
     if (dynamic := stretch.dynamic & within).mean() < _SMALLEST:
         return False
     light = stretch.cells[..., :3] @ LUMA
-    glow = np.percentile(light[:, dynamic], 98)
+    glow = float(np.percentile(light[:, dynamic], 98))
     red, _, blue = stretch.cells[dynamic & (light >= glow), :3].sum(axis=0)
     # A fire at night outshines its surroundings, though they are not quite black.
     is_dark = light <= (max(BLACK, _OUTSHONE * glow) if red > blue else BLACK)
@@ -146,11 +148,15 @@ def _box_round(dynamic: Array) -> Array:
     return box
 
 
-def _is_foliage(stretch: Stretch, within: Array) -> bool:
-    """Return whether the picture looks the same all over, and stirs here and there all over."""
-    colour, side = np.ascontiguousarray(stretch.means[..., :3]), np.sqrt(within.sum()) / 10
-    broad = blurred(colour, side, within)[within]
+def is_uniform(stretch: Stretch, within: Array) -> bool:
+    """Return whether the picture has detail, and looks the same, all over."""
+    colour = np.ascontiguousarray(stretch.means[..., :3])
+    broad = blurred(colour, _BLOCK * float(np.sqrt(within.sum())), within)[within]
     between, inside = broad.var(axis=0).sum(), (colour[within] - broad).var(axis=0).sum()
+    return bool((stretch.energy[within] > FLAT).mean() > 1 - _MINOR and between < _UNIFORM**2 * inside)
+
+
+def _stirs(stretch: Stretch, within: Array) -> bool:
+    """Return whether something moves a little in most blocks of the picture, as in foliage."""
     stirs = within & (stretch.activity > _STIRRING) & (stretch.energy > max(SOFT, np.median(stretch.energy[within])))
-    has_detail = (stretch.energy[within] > FLAT).mean() > 1 - _MINOR
-    return bool(has_detail and between < _UNIFORM**2 * inside and grown(stirs, round(side))[within].mean() > _STIRRED)
+    return bool(grown(stirs, round(_BLOCK * float(np.sqrt(within.sum()))))[within].mean() > _STIRRED)

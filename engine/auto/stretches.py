@@ -16,8 +16,6 @@ from .survey import RATE, Survey
 
 # The camera moves if a corner of the picture travels this share of its longer side. Tracking is good to half of it.
 _MOVES = 0.004
-# It can be followed if there is ground to track for this share of the time.
-_ANCHORED = 0.8
 # Stretches that are compared in one shot, at most.
 _CANDIDATES = 5
 # A stretch is cut down to no fewer samples than this to leave something out.
@@ -83,6 +81,8 @@ def for_texture(survey: Survey, span: range, constraints: Constraints) -> Candid
         texture = replace(texture or Segment(constraints.within, 1.0), region=constraints.within)
     if texture is None:
         return candidate
+    if texture.drifts and candidate.steady:
+        return for_texture(survey, span, replace(constraints, may_steady=False))
     is_whole = texture.on_black or not constraints.finds_region
     region = texture.region if is_whole else typical(stretch, texture.region)
     passing = np.zeros_like(stretch.seen) if is_whole else occluders(stretch, region)
@@ -98,8 +98,7 @@ def for_texture(survey: Survey, span: range, constraints: Constraints) -> Candid
         return candidate
     score = texture.weight * region.sum() / texture.region.sum() * len(best)
     others = tuple(other for other in found if other is not texture and constraints.finds_region)
-    steady = candidate.steady and not texture.drifts
-    return replace(candidate, steady=steady, score=score, texture=replace(texture, region=region), others=others)
+    return replace(candidate, score=score, texture=replace(texture, region=region), others=others)
 
 
 def for_loop(survey: Survey, span: range, constraints: Constraints, fewest: int) -> Candidate:
@@ -128,10 +127,8 @@ def stillness(survey: Survey, span: range) -> float:
 
 
 def _aligned(survey: Survey, span: range, constraints: Constraints) -> Candidate:
-    is_anchored = survey.anchored[span.start : span.stop].mean() >= _ANCHORED
-    steady = bool(constraints.may_steady and is_anchored and survey.travel(span) > _MOVES)
-    stretch = Stretch(*survey.aligned(span, steady=steady), bool(is_anchored), survey.cells[span.start : span.stop])
-    return Candidate(survey, span, steady, stretch, 0.0)
+    steady = bool(constraints.may_steady and survey.is_anchored(span) and survey.travel(span) > _MOVES)
+    return Candidate(survey, span, steady, survey.stretch(span, steady=steady), 0.0)
 
 
 def _at(textures: list[Segment], point: tuple[int, int] | None) -> list[Segment]:

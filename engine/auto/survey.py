@@ -14,6 +14,7 @@ from ..footage.source import Region, Source
 from ..footage.tracking import camera_motions, find_ground
 from ..pixels import Array, grey, look
 from ..runtime.parallel import each
+from .activity import Stretch
 
 # Longer sides in pixels: of the pictures on which the size of waves is measured, of those that are tracked and
 # compared, and of the grid of cells in which the results are kept.
@@ -21,6 +22,10 @@ DETAIL_SIDE, _SIDE, _CELLS = 960, 480, 160
 # Samples in a second. Nothing that matters crosses the picture between two.
 RATE = 6
 _POINTS = 256
+# The camera can be followed if there is ground to track for this share of the time.
+_ANCHORED = 0.8
+# The picture glides if it travels this share of its longer side, and keeps an even pace to within this share of it.
+_GLIDE, _STRAIGHT = 0.02, 0.15
 # Detail is the difference of Gaussians of these widths: finer is noise and the codec's, broader is light.
 _BAND = (0.8, 4.0)
 
@@ -53,7 +58,7 @@ class Survey:
     anchored: Array
     picture: Array
 
-    def aligned(self, span: range, *, steady: bool) -> tuple[Array, Array]:
+    def _aligned(self, span: range, steady: bool) -> tuple[Array, Array]:
         """Return some samples' cells as the first of them sees the ground, and where each is in view."""
         cells = self.cells[span.start : span.stop]
         if not steady:
@@ -75,6 +80,16 @@ class Survey:
     def relative(self, span: range) -> Array:
         """Return (sample, 3, 3): the camera's motions in cells, from the first of some samples."""
         return self.motions[span.start : span.stop] @ np.linalg.inv(self.motions[span.start])
+
+    def stretch(self, span: range, *, steady: bool) -> Stretch:
+        """Return some samples to be segmented, as the first of them sees the ground if `steady`."""
+        shifts = self.relative(span)[:, :2, 2]
+        wander = np.abs(shifts - np.linspace(0, shifts[-1], len(span))).max()
+        glides = self.travel(span) > _GLIDE and wander < _STRAIGHT * np.abs(shifts[-1]).max()
+        return Stretch(*self._aligned(span, steady), self.is_anchored(span), self.cells[span], bool(glides))
+
+    def is_anchored(self, span: range) -> bool:
+        return bool(self.anchored[span].mean() >= _ANCHORED)
 
     def travel(self, span: range) -> float:
         """Return how far a corner of the picture gets from where it starts, as a share of the longer side."""

@@ -16,7 +16,8 @@ def river(rng: np.random.Generator) -> Animate:
     """Wind ripples seen from eye height, with stones, a wooded bank, hills and a sky, and a camera that wanders."""
     scene: Any = bpy.context.scene
     bpy.ops.object.camera_add(location=(0, 0, 2.6))
-    camera = scene.camera = bpy.context.object
+    camera: Any = bpy.context.object
+    scene.camera = camera
     camera.data.lens, camera.data.clip_end = 32, 5000
     scene.world = bpy.data.worlds.new("sky")
     s = Shader(scene.world)
@@ -97,8 +98,8 @@ def _land(rng: np.random.Generator) -> None:
             size = rng.uniform(0.8, 1.7)
             place = (x + rng.uniform(-reach, reach), y + rng.uniform(-3, 4), 0.6 + size * rng.uniform(0.4, 1.6))
             _lump(place, (size, size, size * 1.25), leaves, 0.55)
-    for x, y, size in ((-2.9, 5.3, 0.62), (-2.2, 4.7, 0.36), (-3.7, 6.4, 0.5), (3.1, 9.5, 0.4), (-7, 17, 0.7)):
-        _lump((x, y, 0), (size * 1.3, size, size * 0.7), stone, 0.3)
+    for across, away, size in ((-2.9, 5.3, 0.62), (-2.2, 4.7, 0.36), (-3.7, 6.4, 0.5), (3.1, 9.5, 0.4), (-7, 17, 0.7)):
+        _lump((across, away, 0), (size * 1.3, size, size * 0.7), stone, 0.3)
 
 
 def _lit(colours: dict[float, tuple[float, float, float]], grain: float) -> Any:

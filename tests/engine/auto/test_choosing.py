@@ -52,7 +52,8 @@ def test_perspective_is_found_and_leaves_waves_of_one_size(tmp_path):
 
 
 def test_footage_that_is_one_texture_is_taken_whole_and_as_it_is(tmp_path):
-    for frames in (water(36, HEIGHT, WIDTH), flames(36, HEIGHT, WIDTH)):
+    sliding = np.array([np.roll(texture(HEIGHT, WIDTH), time, axis=1) for time in range(24)])
+    for frames in (water(36, HEIGHT, WIDTH), flames(36, HEIGHT, WIDTH), sliding):
         options, region, _ = chosen(tmp_path, frames)
         assert region.all()
         assert (options["crop"], options["scale"]) == ([0, 0, WIDTH, HEIGHT], 1)
