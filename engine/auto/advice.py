@@ -14,9 +14,11 @@ from .survey import sample_of, survey
 # So many samples of this size, over this many seconds, take about a fiftieth of a second.
 _SAMPLES, _SIDE, _SECONDS = 4, 240, 1.5
 # Plain activities: a river's bed and slow clouds have more than the first, and noise less than the second.
-_STILL, _MOVING = 0.06, 0.2
-# With this share of the picture crisp ground, a tile is sure to show some. This share has to move.
+_STILL, _MOVING = 0.08, 0.2
+# With this share of the picture ground, a tile is sure to show some. This share has to move.
 _GROUND, _SOME = 0.04, 0.01
+# In a picture that glides, the slowest clouds pass for ground, so it takes this share.
+_GLIDING_GROUND = 0.25
 _SMALLEST_SIDE = 48
 
 
@@ -32,6 +34,7 @@ def whole_shot_advice(clip: Clip) -> str:
     if not moving and not stretch.glides:
         return f"{NO_TEXTURE}, so the result will hardly move: choose other footage or --frames."
     ground = ((stretch.activity < _STILL) & (stretch.energy > SOFT) & found.picture).mean()
-    if moving > _SOME and ground > _GROUND and not (moving < 2 * _GROUND and is_uniform(stretch, found.picture)):
+    is_foliage = moving < _GROUND and is_uniform(stretch, found.picture)
+    if moving > _SOME and ground > (_GLIDING_GROUND if stretch.glides else _GROUND) and not is_foliage:
         return "The shot is more than one moving texture, and the rest will be scattered through the tile: add --auto."
     return ""
