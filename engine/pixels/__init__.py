@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 Array = NDArray[Any]
 Colorspace = Literal["srgb", "linear"]
 
-# The shares of red, green and blue in luma (BT.601), as in `grey`. Cached kernels keep their own copy of it.
+# The shares of red, green and blue in luma (BT.601), as in `grey`.
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 

@@ -108,5 +108,5 @@ def test_the_engine_writes_nothing_in_the_extensions_folder(folder):
     stage.synth()
     root = stage.module("bridge.process").ROOT
     assert (root / "engine" / "__init__.py").exists()
-    assert [path for path in (root / "engine").rglob("*") if path.suffix in (".pyc", ".nbi", ".nbc")] == []
+    assert [path for path in (root / "engine").rglob("*") if path.suffix in (".pyc", ".kernel")] == []
     assert not {"engine", "bridge", "numba"} & set(sys.modules)
