@@ -2,11 +2,13 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from bridge.errors import InputError
+from bridge import documents
+from bridge.errors import InputError, TideloomError
 from bridge.jobfile import SET_OVERWRITE
 from bridge.jobs import Job
 from bridge.results import RESULT_FILE, Result, save_result
@@ -86,6 +88,24 @@ class Destination(ABC):
             if all(path.is_dir() for path in outline(self.work.folder)):
                 remove_empty([*reversed(outline(self.work.folder)), self.work.folder])
         remove_empty([self.work.root, *self._created])
+
+    def _move(self, moves: Iterable[tuple[Path, Path]]) -> None:
+        """Rename files in turn. If one cannot be, as on Windows while it is open, undo the rest and name it."""
+        done: list[tuple[Path, Path]] = []
+        for source, target in moves:
+            try:
+                documents.patiently(source.replace, target)
+            except OSError as error:
+                for earlier, moved in reversed(done):
+                    documents.patiently(moved.replace, earlier)
+                if not isinstance(error, PermissionError):
+                    raise
+                held = target if source.is_relative_to(self.work.root) else source
+                raise TideloomError(
+                    f"{held} is open in another program or is protected, so nothing was replaced: "
+                    "close it, and run the job again."
+                ) from error
+            done.append((source, target))
 
     def _is_own_folder(self) -> bool:
         return not (os.path.islink(self.work.root) or os.path.islink(self.work.folder))  # noqa: PTH114

@@ -3,7 +3,6 @@
 import zipfile
 from dataclasses import replace
 
-from bridge.documents import patiently
 from bridge.errors import InputError
 from bridge.results import Result, load_result
 
@@ -26,7 +25,7 @@ class FileDestination(Destination):
         staged = load_result(self.work.folder)
         self._check()
         self.work.remove_all_else()
-        patiently((self.work.staging / self._job.output.name).replace, self._job.output)
+        self._move([(self.work.staging / self._job.output.name, self._job.output)])
         self.work.remove()
         return replace(staged, folder=self._folder)
 

@@ -53,12 +53,15 @@ class FolderDestination(Destination):
         self._check_rivals()
         self._prepare(staged.written())
         stale = set(self._earlier_files()) - set(result.written())
+        new = [(path, self._target(path)) for path in staged.written() if path.exists()]
+        # All that is in the way goes aside first, so that it can all be put back.
+        parents = inside(self._folder, {path.parent for path in stale})
+        old = [target for _, target in new] + sorted(path for path in stale if path.parent in parents)
+        aside = [(path, self.work.earlier / str(index)) for index, path in enumerate(old) if path.is_file()]
         if (self._folder / RESULT_FILE).exists():
-            self.work.earlier.mkdir(exist_ok=True)
-            documents.patiently((self._folder / RESULT_FILE).replace, self.work.earlier / RESULT_FILE)
-        for path in staged.written():
-            if path.exists():
-                documents.patiently(path.replace, self._target(path))
+            aside.insert(0, (self._folder / RESULT_FILE, self.work.earlier / RESULT_FILE))
+        self.work.earlier.mkdir(exist_ok=True)
+        self._move([*aside, *new])
         remove_inside(self._folder, stale)
         self.work.remove_all_else()
         documents.patiently((self.work.folder / RESULT_FILE).replace, self._folder / RESULT_FILE)

@@ -2,7 +2,7 @@
 
     .tideloom-work/
       lock              held while anything outside this folder changes
-      earlier/          the result.json of a result that is being replaced
+      earlier/          the result.json and the files of a result that is being replaced
       FINGERPRINT/      one job's work
         plan/           the steps that are solved
         receipts/       one for each frame that is written

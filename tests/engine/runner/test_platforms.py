@@ -1,6 +1,7 @@
 """What the file systems of Windows and macOS do, brought about on any system."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -35,3 +36,22 @@ def test_a_source_is_not_replaced_under_another_of_its_names(tmp_path):
         output.hardlink_to(source)
     with pytest.raises(engine.InputError, match="its own source"):
         engine.run(engine.LearnJob(source=source, output=output, overwrite=True))
+
+
+@pytest.mark.parametrize("name", ["color/color_0003.png", "color/color_0006.png", "preview.html", "result.json"])
+def test_a_file_that_is_held_open_is_named_and_the_earlier_result_stays_whole(tmp_path, monkeypatch, name):
+    def contents():
+        return {path: path.read_bytes() for path in (*earlier.written(), earlier.folder / "result.json")}
+
+    def refusing(path, target, replace_file=Path.replace):
+        if earlier.folder / name in (path, target):
+            raise PermissionError(13, "The file is being used by another process")
+        return replace_file(path, target)
+
+    earlier = engine.run(job := synth(tmp_path, quality="draft"))
+    before, shorter = contents(), replace(job, length=4, seed=1, overwrite=True)
+    with monkeypatch.context() as held, pytest.raises(engine.TideloomError, match=f"{Path(name).name} is open"):
+        held.setattr(Path, "replace", refusing)
+        engine.run(shorter)
+    assert contents() == before
+    assert engine.run(shorter).frames() == sorted((earlier.folder / "color").iterdir())
