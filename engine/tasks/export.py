@@ -62,6 +62,7 @@ def _conventions(job: ExportJob, result: Result) -> Conventions:
         normal_green_up=job.target != "unreal",
         motion_green_up=not job.flip_green,
         relief=job.relief,
+        blends_codes=job.target == "godot",
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.between import between
 from ...analysis.edges import moved
-from ...pixels import Array, to_depth
+from ...pixels import Array, linear_to_srgb, to_depth
 from ...pixels.clip import Tiling
 from ...runtime.parallel import each, for_each
 from ...runtime.progress import Progress
@@ -25,13 +25,21 @@ _FRAMES_KEPT = 16
 
 @dataclass(frozen=True)
 class Conventions:
-    """How values are stored. `alpha` is "none", "straight" or "premultiplied". `relief` is the job's."""
+    """How values are stored. `alpha` is "none", "straight" or "premultiplied". `relief` is the job's.
+
+    blends_codes: whether the engine blends sprites in sRGB codes, as Godot's 2D does, and not in linear light.
+    """
 
     format: Format
     alpha: str
     normal_green_up: bool
     motion_green_up: bool
     relief: str | None = None
+    blends_codes: bool = False
+
+    @property
+    def premultiplies_codes(self) -> bool:
+        return self.blends_codes and self.alpha == "premultiplied" and self.format.colorspace == "srgb"
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, 
 
     def paste_pictures(index: int) -> Array:
         light, normals = cells.at(index)
-        layout.paste(color, index, encode_color(light, conventions.format, conventions.alpha, layout.tiling))
+        layout.paste(color, index, _encoded(light, conventions, layout.tiling))
         if not conventions.normal_green_up:
             normals[..., 1] = 1 - normals[..., 1]
         layout.paste(normal, index, to_depth(normals, np.uint8))
@@ -76,6 +84,16 @@ def make_sheets(stored: StoredResult, layout: Layout, conventions: Conventions, 
     for_each(paste_vectors, indices)
     progress.note(ESTIMATE_NOTE)
     return Sheets(color, normal, vectors, strength, tuple(roots.mean(axis=0).tolist()))
+
+
+def _encoded(light: Array, conventions: Conventions, tiling: Tiling) -> Array:
+    """Return linear premultiplied RGBA as a sheet stores it."""
+    if not conventions.premultiplies_codes:
+        return encode_color(light, conventions.format, conventions.alpha, tiling)
+    # Light with no alpha of its own, as in rendered fire, counts as just opaque enough to carry it.
+    cover = np.clip(light.max(axis=-1, keepdims=True), 1e-6, 1)
+    codes = linear_to_srgb(np.clip(light[..., :3] / cover, 0, 1)) * cover
+    return to_depth(np.dstack([codes, light[..., 3:]]), conventions.format.dtype)
 
 
 def _vectors(lumas: list[Array], loop: bool, tiling: Tiling, progress: Progress) -> list[Array]:

@@ -3,6 +3,7 @@
 Only numbers and fixed words are written into them, never a user's text.
 """
 
+import math
 import re
 import textwrap
 from dataclasses import dataclass
@@ -83,6 +84,8 @@ class Flipbook:
             "motion_strength": self.strength,
             "motion_strength_uv": self.sheet_strength,
         }
+        if conventions.premultiplies_codes:
+            body["premultiplied_in"] = "srgb"
         return documents.wrap("flipbook", body)
 
     def texts(self) -> dict[str, str]:
@@ -102,6 +105,7 @@ class Flipbook:
         layout, conventions = self.layout, self.conventions
         _, _, width, height = layout.region(0)
         is_srgb = conventions.format.colorspace == "srgb"
+        widest = layout.gutter or 2 ** max(0, int(math.log2(min(width, height) / _SMALLEST_MIP)))
         words = {
             "columns": layout.grid[0],
             "rows": layout.grid[1],
@@ -118,6 +122,7 @@ class Flipbook:
             "repeats": "loops" if self.result.loop else "plays once",
             "loop": str(self.result.loop).lower(),
             "is_straight": str(conventions.alpha == "straight").lower(),
+            "is_display_premultiplied": str(conventions.premultiplies_codes).lower(),
             "is_stationary": str(conventions.alpha == "none" and all(layout.tiling)).lower(),
         }
         numbers = {
@@ -134,7 +139,9 @@ class Flipbook:
             "frame_size": [width, height],
             "gutters": [layout.gutter] * 2,
             "wraps": [wraps and layout.gutter > 0 for wraps in layout.tiling[::-1]],
-            "widest_step": [layout.gutter or max(1, min(width, height) / _SMALLEST_MIP)],
+            "widest_step": [widest],
+            # Where a mip level's texels straddle the cells' edges, the nearest clean one is a texel further in.
+            "margin": [1.5 if not layout.gutter and (width % widest or height % widest) else 0.5],
         }
         return {name: str(word) for name, word in words.items()} | {name: _floats(*n) for name, n in numbers.items()}
 
@@ -147,6 +154,7 @@ class Flipbook:
         )
         return {
             "render_mode": _GODOT_BLENDING[alpha] + ", unshaded, cull_disabled" * is_particle,
+            "color_hint": "" if self.conventions.premultiplies_codes else "source_color, ",
             "billboard": str(is_particle).lower(),
             "speed": _floats(self.result.loop),
             "write_alpha": "" if alpha == "none" else "\tALPHA = color.a * COLOR.a;\n",
@@ -161,7 +169,7 @@ def _playback(target: str, values: dict[str, str]) -> str:
     sampling, unpacking = _SAMPLING[target]
     code = re.sub(r"SAMPLE\((\w+)\)", sampling, _filled("playback.glsl", values | {"bump_xy": unpacking})).rstrip()
     if target != "godot":
-        code = re.sub(r"\w+", lambda word: _HLSL.get(word[0], word[0]), code)
+        code = re.sub(r"//.*|\w+", lambda word: _HLSL.get(word[0], word[0]), code)
     return code if target == "unreal" else textwrap.indent(code, "\t")
 
 

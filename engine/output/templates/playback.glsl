@@ -17,6 +17,7 @@ vec2 step_x = dFdx(uv) * frame_size;
 vec2 step_y = dFdy(uv) * frame_size;
 float widest = $widest_step;
 float shrink = widest / max(widest, max(length(step_x), length(step_y)));
+float texel_size = exp2(ceil(log2(max(1.0, shrink * max(length(step_x), length(step_y))))));
 step_x *= shrink / sheet_size;
 step_y *= shrink / sheet_size;
 
@@ -28,7 +29,8 @@ vec3 nearness = abs(vec3(1.0 - within.x - within.y, within.x - upper, within.y -
 nearness = break_up > 0.0 ? nearness * nearness * nearness * nearness * nearness : vec3(1.0, 0.0, 0.0);
 nearness /= nearness.x + nearness.y + nearness.z;
 
-vec2 inset = 0.5 / frame_size;
+// Lookups stay inside their cell by half a texel of the coarser mip level that is read.
+vec2 inset = (texel_size > 1.0 ? $margin * texel_size : 0.5) / frame_size;
 vec4 color = vec4(0.0, 0.0, 0.0, 0.0);
 vec2 slope = vec2(0.0, 0.0);
 float variance = 0.0;
@@ -54,6 +56,12 @@ for (int tap = 0; tap < (break_up > 0.0 ? 3 : 1); tap++) {
 		vec2 moved = place - (SAMPLE(motion).rg * 2.0 - 1.0) * strength * (share - float(later));
 		at = corner + mix(clamp(moved, inset, 1.0 - inset), fract(moved), wraps) * frame_size / sheet_size;
 		vec4 texel = SAMPLE(color);
+		if ($is_display_premultiplied) {
+			float cover = max(max(texel.a, 0.00001), max(texel.r, max(texel.g, texel.b)));
+			vec3 code = texel.rgb / cover;
+			vec3 curved = pow((code + 0.055) / 1.055, vec3(2.4, 2.4, 2.4));
+			texel.rgb = cover * mix(code / 12.92, curved, step(vec3(0.04045, 0.04045, 0.04045), code));
+		}
 		vec4 bump = SAMPLE(normal);
 		vec2 lean = $bump_xy;
 		float weight = part * (later == 0 ? 1.0 - share : share);

@@ -2,7 +2,7 @@
 shader_type spatial;
 render_mode $render_mode;
 
-uniform sampler2D color_sheet : source_color, filter_linear_mipmap, repeat_disable;
+uniform sampler2D color_sheet : ${color_hint}filter_linear_mipmap, repeat_disable;
 uniform sampler2D normal_sheet : hint_normal, filter_linear_mipmap, repeat_disable;
 uniform sampler2D motion_sheet : filter_linear_mipmap, repeat_disable;
 uniform vec2 repeats = vec2(1.0, 1.0);

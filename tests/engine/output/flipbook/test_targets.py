@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 
+import cv2
 import pytest
 
 from tests.engine.output.made import drifting, export, write
@@ -68,3 +69,23 @@ def test_sprite_frames_lists_every_cell_without_its_gutter(tmp_path, result):
     assert '"speed": 30.0' in text
     for path in re.findall(r'path="(.*?)"', text + (tmp_path / "sheets" / "material.tres").read_text()):
         assert (tmp_path / "sheets" / path).is_file()
+
+
+def test_comments_are_not_translated(tmp_path, result):
+    comments = {}
+    for target, shader in (("godot", "flipbook.gdshader"), ("unreal", "flipbook.hlsl")):
+        export(result, target, overwrite=True)
+        comments[target] = set(re.findall("// .* mix.*", (tmp_path / "sheets" / shader).read_text()))
+    assert comments["godot"] == comments["unreal"] and any("cells would mix" in line for line in comments["unreal"])
+
+
+def test_godots_2d_blends_a_premultiplied_sheet_as_it_does_a_straight_one(result):
+    blended = {}
+    for alpha in ("straight", "premultiplied"):
+        sidecar, _ = export(result, "godot", alpha=alpha, overwrite=True)
+        sheet = cv2.imread(str(result.folder.parent / "sheets" / "color.png"), cv2.IMREAD_UNCHANGED) / 255
+        colour, cover = sheet[..., :3], sheet[..., 3:]
+        blended[alpha] = 255 * (colour * (cover if alpha == "straight" else 1) + (1 - cover) * 0.5)
+    assert sidecar["premultiplied_in"] == "srgb" and 0.1 < cover.mean() < 0.9
+    # Each sheet rounds its colour and its alpha.
+    assert abs(blended["premultiplied"] - blended["straight"]).max() < 4
