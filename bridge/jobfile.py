@@ -11,7 +11,7 @@ from . import documents
 from .errors import InputError, nearest
 from .jobs import JOB_TYPES, Job
 from .options import Unset, options_of
-from .values import Location
+from .values import Location, Locations
 
 # What a job file has in place of the flag --overwrite.
 SET_OVERWRITE = 'set "overwrite": true in the job file'
@@ -27,12 +27,11 @@ def job_to_document(job: Job, folder: Path) -> dict[str, Any]:
     for name in options_of(type(job)):
         value = getattr(job, name)
         if isinstance(value, Path):
-            value = documents.relative(value, folder)
-            value = _LITERAL + value if "\\" in value or _ESCAPED.search(value) else value
+            value = _written(value, folder)
         elif isinstance(value, Fraction):
             value = str(value)
         elif isinstance(value, tuple):
-            value = list(value)
+            value = [_written(each, folder) if isinstance(each, Path) else each for each in value]
         values[name] = value
     return documents.wrap("job", {"task": job.task, "options": values})
 
@@ -55,10 +54,10 @@ def job_from_document(document: object, folder: Path) -> Job:
         # A saved job lists every option, so a default in it was not chosen.
         if isinstance(unset := declared.default, Unset) and declared.convert(values.get(name, unset)) == unset:
             values[name] = unset
-        if isinstance(declared.kind, Location) and (path := declared.convert(values.get(name))):
-            is_literal = str(values[name]).startswith(_LITERAL)
-            found = folder.resolve() / path if is_literal else _as_meant(name, path, folder.resolve())
-            values[name] = Path(os.path.normpath(found))
+        if isinstance(declared.kind, Location) and declared.convert(values.get(name)):
+            values[name] = _found(name, values[name], folder)
+        if isinstance(declared.kind, Locations) and declared.convert(given := values.get(name)):
+            values[name] = [_found(name, each, folder) for each in (given if isinstance(given, list) else [given])]
     return JOB_TYPES[task](**values)
 
 
@@ -79,9 +78,23 @@ def save_job(job: Job, path: str | os.PathLike[str]) -> None:
 
 
 def input_paths(job: Job) -> dict[str, Path]:
-    """Return what a job reads, by the name of its option."""
-    values = {name: getattr(job, name) for name in options_of(type(job)) if name != "output"}
-    return {name: value for name, value in values.items() if isinstance(value, Path)}
+    """Return what a job reads, by the name of its option. Where that has several, a number follows the name."""
+    paths: dict[str, Path] = {}
+    for name in options_of(type(job)):
+        value = getattr(job, name)
+        values = {f"{name} {n}": each for n, each in enumerate(value, 1)} if isinstance(value, tuple) else {name: value}
+        paths |= {key: each for key, each in values.items() if isinstance(each, Path) and name != "output"}
+    return paths
+
+
+def _written(path: Path, folder: Path) -> str:
+    text = documents.relative(path, folder)
+    return _LITERAL + text if "\\" in text or _ESCAPED.search(text) else text
+
+
+def _found(name: str, written: Any, folder: Path) -> Path:
+    path, is_literal = Path(written), str(written).startswith(_LITERAL)
+    return Path(os.path.normpath(folder.resolve() / path if is_literal else _as_meant(name, path, folder.resolve())))
 
 
 def _as_meant(name: str, path: Path, folder: Path) -> Path:

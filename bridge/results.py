@@ -16,15 +16,16 @@ RESULT_FILE = "result.json"
 # From synth --auto: a mask of the source that is white where material was taken, and its outline on a frame.
 REGION_FILE, REGION_PICTURE = "region.png", "region.jpg"
 # Far more than any job writes. With the limit on length, they bound the list of a result's files.
-_MOST_MAPS, _LONGEST_NAME = 16, 255
+_MOST_MAPS, _LONGEST_NAME = 64, 512
+_NUMBER = Integer(-(10**15), 10**15)
 
 
 @dataclass(frozen=True)
 class Map:
     """One image sequence of a result.
 
-    pattern: its files, with #### for the frame number, which starts at 1.
-    colorspace: "srgb", "linear" (Rec. 709 primaries) or "data" (not a colour).
+    pattern: its files, with #### for the frame number, which starts at the result's `first_frame`.
+    colorspace: "srgb", "linear" (Rec. 709 primaries), "data" (not a colour) or "source" (the plate's own values).
     """
 
     pattern: str
@@ -47,6 +48,9 @@ class Result:
     job: the job's own document, with paths relative to `folder`.
     choices: the options that --auto chose, as a job file has them. In its place they give the same frames.
     fingerprint: the same for two results of one release, one set of options and the same footage.
+    first_frame, frame_step: the number in the name of the first frame, and from each to the next.
+    origin: of footage that was a video: its "curve" ("srgb", "linear", "hlg" or "pq"), its "primaries" and "transfer"
+        as in ITU-T H.273, whether it had "audio", and whether it was read "by_picture" and not by its clock.
     """
 
     folder: Path
@@ -63,18 +67,24 @@ class Result:
     job: dict[str, Any] = field(default_factory=dict)
     fingerprint: str = ""
     choices: dict[str, Any] = field(default_factory=dict)
+    first_frame: int = 1
+    frame_step: int = 1
+    origin: dict[str, Any] = field(default_factory=dict)
 
     def frames(self, name: str = "color") -> list[Path]:
         """Return the files of one map, in order."""
-        return [self.folder / self.maps[name].file(number) for number in range(1, self.length + 1)]
+        return [self.folder / self.maps[name].file(self._number(time)) for time in range(self.length)]
 
     def files_of(self, number: int) -> list[Path]:
         """Return the files of one frame, counted from 1: one for each map."""
-        return [self.folder / each.file(number) for each in self.maps.values()]
+        return [self.folder / each.file(self._number(number - 1)) for each in self.maps.values()]
 
     def written(self) -> list[Path]:
         """Return every file of the result but result.json."""
         return [path for name in self.maps for path in self.frames(name)] + [self.folder / name for name in self.files]
+
+    def _number(self, time: int) -> int:
+        return self.first_frame + self.frame_step * time
 
 
 def save_result(result: Result) -> None:
@@ -105,6 +115,9 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             job=dict(body["job"]),
             fingerprint=str(body.get("fingerprint", "")),
             choices=dict(body.get("choices", {})),
+            first_frame=_NUMBER.convert(body.get("first_frame", 1)),
+            frame_step=Integer(1, _NUMBER.high).convert(body.get("frame_step", 1)),
+            origin=dict(body.get("origin", {})),
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: run its job again into an empty folder.") from error

@@ -120,6 +120,15 @@ class Location:
         return Path(value)
 
 
+class Locations:
+    """Any number of paths. The command line takes the option once for each."""
+
+    expects = "a path, or a list of paths"
+
+    def convert(self, value: object) -> tuple[Path, ...]:
+        return tuple(map(Location().convert, value if isinstance(value, list | tuple) else [value]))
+
+
 class Rate:
     """Frames a second, kept as an exact fraction."""
 
@@ -146,3 +155,15 @@ class Name:
         if not isinstance(value, str) or not value.strip() or not value.isprintable():
             raise ValueError
         return value.strip()
+
+
+class Names(Name):
+    """Several names, as a list or with commas between them. They come back as one text with commas."""
+
+    expects = "names with commas between them"
+
+    def convert(self, value: object) -> str:
+        parts = value.split(",") if isinstance(value, str) else value
+        if not isinstance(parts, list | tuple) or not parts:
+            raise ValueError
+        return ",".join(dict.fromkeys(map(Name().convert, parts)))

@@ -60,6 +60,9 @@ def gather(clip: Any, scene: Any, scratch: Path) -> tuple[dict[str, Any], Plate]
     for name in FILL.pickers:
         to_file = masks.snapshot if name in drawn else sources.as_file
         values[name] = to_file(values[name], scratch)
+    if not values["format"] and values["into"] == "clip":
+        job: Any = FILL.job(values | {"output": scratch})
+        values["format"] = None if job.reshaping else "source"
     return values, Plate(clip.session_uid, Path(clip.name).stem, size, range(first + shift, last + shift + 1), drawn)
 
 
@@ -69,7 +72,9 @@ def draw_masks(values: dict[str, Any], plate: Plate, share: float) -> Work[dict[
     for index, name in enumerate(plate.drawn):
         drawing = masks.rasterise(values[name], plate.size, plate.scene_frames)
         images[name] = yield from part(drawing, share * index / count, share * (index + 1) / count)
-    return values | images
+    # Drawn frames are numbered from 1, whatever the plate's numbers.
+    is_all_drawn = images and not any(values[name] for name in FILL.pickers if name not in images)
+    return values | images | ({"mask_pairing": "order"} if is_all_drawn else {})
 
 
 def placing(result: Result, shown: Any, target: Any) -> Callable[[], None]:
@@ -112,4 +117,4 @@ def _show(result: Result, uid: int, name: str, start: int, slot: Slot | None) ->
     clip, options = find(bpy.data.movieclips, uid, result), recorded(result)
     # Pictures come back with the values that they had, so in whatever colour space the artist has given them.
     keeps_values = clip.source == "SEQUENCE" and not (options.get("format") or options.get("source_colorspace"))
-    clips.show(clip, result, start, keeps_values=keeps_values)
+    clips.show(clip, result, start, keeps_values=keeps_values or result.maps["color"].colorspace == "source")

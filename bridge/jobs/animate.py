@@ -8,13 +8,14 @@ from ..values import Location, Switch
 from .base import LOOP_LENGTH, SIZE, TILE
 from .footage import PreparedJob
 from .frames import FramesJob
+from .masks import MaskOptions
 from .methods import DeviceOptions, method_option
 from .methods.motion import MotionOptions
 from .methods.two_stream import TwoStreamOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnimateJob(MotionOptions, TwoStreamOptions, DeviceOptions, FramesJob, PreparedJob):
+class AnimateJob(MotionOptions, TwoStreamOptions, DeviceOptions, MaskOptions, FramesJob, PreparedJob):
     """Give a picture the motion of a clip. The footage options apply to the clip."""
 
     task = "animate"

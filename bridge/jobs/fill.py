@@ -5,22 +5,24 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..options import option
-from ..values import Integer, Location, Switch
+from ..values import Choice, Integer, Location, Switch
 from .base import LOOP_LENGTH, SIZE
 from .footage import FootageJob
-from .frames import FramesJob
+from .frames import FORMAT, FramesJob
+from .masks import MaskOptions, PassOptions, SampleMaskOptions
 from .methods import method_option
 from .methods.lbp_top import LbpTopOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class FillJob(LbpTopOptions, FramesJob, FootageJob):
+class FillJob(LbpTopOptions, PassOptions, SampleMaskOptions, MaskOptions, FramesJob, FootageJob):
     """Fill masked regions of a video with what surrounds them, or extend its frame."""
 
     task = "fill"
     examples = (
         "lake.mp4 -o clean --mask boat.mp4 --grow 4",
         "plate/ -o clean --mask sign.png --sample-mask water.png --fill-layer",
+        "plate.####.exr -o clean --mask roto.####.exr --soft-mask --format source",
         "sea.mp4 -o wide --extend 2560x1080",
     )
 
@@ -30,7 +32,13 @@ class FillJob(LbpTopOptions, FramesJob, FootageJob):
         group="mask",
         default=None,
     )
-    invert_mask: bool = option(Switch(), "fill where the mask is black instead", group="mask", default=False)
+    format: str | None = option(
+        Choice((*FORMAT.names, "source")),
+        "the file format of the frames; source is the plate's own, with its numbers, channels and metadata "
+        "(default: the one that holds the footage's depth)",
+        group="result",
+        default=None,
+    )
     grow: int = option(
         Integer(-256, 256), "pixels to grow the hole by; negative shrinks it", group="mask", default=0, metavar="N"
     )
@@ -60,3 +68,18 @@ class FillJob(LbpTopOptions, FramesJob, FootageJob):
             raise InputError("A fill is as long as its footage: choose --frames, or add --loop to use --length.")
         if self.loop and self.fill_layer:
             raise InputError("A looped clip no longer lines up with its plate: leave out --fill-layer or --loop.")
+        if self.format == "source" and (flag := self.reshaping):
+            raise InputError(f"A plate cannot come back as it is with {flag}: leave out that, or --format source.")
+
+    @property
+    def reshaping(self) -> str | None:
+        """An option with which the result no longer lines up with the plate's files, if one is given."""
+        given = {
+            "--crop": self.crop,
+            "--scale": self.scale != 1,
+            "--extend": self.extend,
+            "--loop": self.loop,
+            "--source-grid": self.source_grid,
+            "--maps alpha": "alpha" in self.all_maps,
+        }
+        return next((flag for flag, value in given.items() if value), None)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from ..errors import InputError
 from ..options import Unset, option
 from ..values import Choice, Integer, Name, Number, Rate, Several, Switch
-from .base import LARGEST_SIDE, Job
+from .base import LARGEST_SIDE, SIZE, Job
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +37,16 @@ class FootageJob(Job):
         default=None,
         metavar="NAME",
     )
+    source_grid: tuple[int, int] | None = option(
+        Several(2, Integer(1, 256), SIZE.separator, "8x8"),
+        "the source is a flipbook sheet with this many columns and rows, from the top left",
+        group="footage",
+        default=None,
+        metavar="CxR",
+    )
     source_fps: Fraction | None = option(
         Rate(),
-        "the rate at which the footage plays (default: a video's own, or 24 for images)",
+        "the rate at which the footage plays (default: the one that its files state, or 24)",
         group="footage",
         default=None,
         metavar="RATE",

@@ -8,13 +8,14 @@ from ..values import Location
 from .auto import AutoJob
 from .base import LOOP_LENGTH
 from .frames import FramesJob
+from .masks import MaskOptions, PassOptions
 from .methods import DeviceOptions, method_option
 from .methods.motion import MotionOptions
 from .methods.wavelet_lds import WaveletOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoopJob(MotionOptions, WaveletOptions, DeviceOptions, FramesJob, AutoJob):
+class LoopJob(MotionOptions, WaveletOptions, DeviceOptions, PassOptions, MaskOptions, FramesJob, AutoJob):
     """Make a whole shot loop, keeping its scene and framing."""
 
     task = "loop"

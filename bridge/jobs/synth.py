@@ -9,6 +9,7 @@ from ..values import Integer, Location, Several, Switch
 from .auto import AutoJob
 from .base import LARGEST_SIDE, LENGTH, SIZE, TILE
 from .frames import FramesJob
+from .masks import PassOptions, SampleMaskOptions
 from .methods import DeviceOptions, method_option
 from .methods.lbp_top import LbpTopOptions
 from .methods.motion import MotionOptions
@@ -19,7 +20,16 @@ from .methods.wavelet_lds import WaveletOptions
 
 @dataclass(frozen=True, kw_only=True)
 class SynthJob(
-    TwoStreamOptions, TextureOptions, MotionOptions, WaveletOptions, LbpTopOptions, DeviceOptions, FramesJob, AutoJob
+    TwoStreamOptions,
+    TextureOptions,
+    MotionOptions,
+    WaveletOptions,
+    LbpTopOptions,
+    DeviceOptions,
+    PassOptions,
+    SampleMaskOptions,
+    FramesJob,
+    AutoJob,
 ):
     """Make a new texture that tiles and loops."""
 

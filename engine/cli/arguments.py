@@ -9,7 +9,7 @@ from bridge import VERSION
 from bridge.errors import InputError, nearest
 from bridge.jobs import JOB_TYPES, FootageJob, Job
 from bridge.options import Option, options_of
-from bridge.values import Choice, Switch
+from bridge.values import Choice, Locations, Switch
 
 from ..tasks.score import OPTIONS as SCORE_OPTIONS
 
@@ -119,6 +119,8 @@ def _argument(declared: Option) -> tuple[list[str], dict[str, Any]]:
         if declared.default:
             return [f"--no-{flag}"], settings | {"action": "store_false", "help": f"do not {text}"}
         return [f"--{flag}"], settings | {"action": "store_true"}
+    if isinstance(declared.kind, Locations):
+        settings["action"] = "append"
     if not declared.required and declared.default is not None:
         settings["help"] += f" (default: {declared.default})"
     settings["metavar"] = "|".join(declared.kind.names) if isinstance(declared.kind, Choice) else declared.metavar

@@ -20,8 +20,8 @@ _FORMATS = (
 
 
 @contextmanager
-def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
-    """Open the file's main video stream. Raises InputError if it has none."""
+def open_video(path: Path, index: int | None = None) -> Iterator[tuple[InputContainer, VideoStream]]:
+    """Open the file's main video stream, or the one with this index. Raises InputError if it has none."""
     allowed = {"protocol_whitelist": "file", "format_whitelist": _FORMATS}
     try:
         container = av.open(f"file:{path.absolute()}", container_options=allowed)
@@ -31,6 +31,29 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
         streams = [stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic]
         if not streams:
             raise InputError(f"{path} has no pictures in it: choose a video, GIF or image.")
-        if streams[0].codec_context is None:
+        stream = _main(streams) if index is None else container.streams.video[index]
+        if stream.codec_context is None:
             raise InputError(f"{path} uses a codec that cannot be read: export it as H.264, ProRes or images.")
-        yield container, streams[0]
+        yield container, stream
+
+
+def alpha_stream(path: Path) -> int | None:
+    """Return the index of the video stream in which an AVIF keeps its alpha, if it has one."""
+    with open_video(path) as (container, main):
+        if not _is_avif(container):
+            return None
+        alike = [index for index, each in enumerate(container.streams.video) if each.frames == main.frames]
+        others = [index for index in alike if container.streams.video[index].index != main.index]
+        if not main.format or len(others) > 1 or main.disposition & Disposition.dependent:
+            raise InputError(f"{path} is an AVIF in tiles or layers, which cannot be read: export it as PNG.")
+        streams = ((index, container.streams.video[index]) for index in others)
+        return next((index for index, each in streams if each.format and each.format.name.startswith("gray")), None)
+
+
+def _is_avif(container: InputContainer) -> bool:
+    return container.metadata.get("major_brand") in ("avif", "avis")
+
+
+def _main(streams: list[VideoStream]) -> VideoStream:
+    """Return the first stream, unless that is a poster, as an animated AVIF has before its frames."""
+    return next((each for each in streams if each.frames > 1), streams[0]) if streams[0].frames == 1 else streams[0]

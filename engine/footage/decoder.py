@@ -31,11 +31,13 @@ class Picture:
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
-def decode(path: Path, key: Key | None, *, counted: bool, threads: int) -> Generator[Picture, None, None]:
-    """Yield progressive pictures in the order of showing, from `key` or else from the start."""
+def decode(
+    path: Path, index: int | None, key: Key | None, *, counted: bool, threads: int, deinterlace: bool
+) -> Generator[Picture, None, None]:
+    """Yield the pictures of a stream in the order of showing, from `key` or else from the start."""
     # Seeking is inexact in some containers. If it overshoots, the packets before the key are read and passed over.
     for seeking in (True, False):
-        with open_video(path) as (container, stream):
+        with open_video(path, index) as (container, stream):
             if key and seeking:
                 try:
                     container.seek(key.seek, stream=stream)
@@ -47,7 +49,8 @@ def decode(path: Path, key: Key | None, *, counted: bool, threads: int) -> Gener
                 frames = _frames(stream, chain([first], packets), threads)
                 stamped = enumerate(frames) if counted else ((frame.pts, frame) for frame in frames)
                 pictures = (Picture(stamp, frame) for stamp, frame in stamped if stamp is not None)
-                yield from _progressive((each for each in pictures if not key or each.stamp >= key.stamp), key)
+                wanted = (each for each in pictures if not key or each.stamp >= key.stamp)
+                yield from _progressive(wanted, key) if deinterlace else wanted
                 return
 
 

@@ -3,7 +3,6 @@
 import sys
 from contextlib import ExitStack
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +14,7 @@ from bridge.jobs.base import LARGEST_SIDE
 from ..pixels import Array, Colorspace
 from ..pixels.clip import Shape
 from .opening import open_source
-from .resample import rescale, scaled_size
+from .resample import rescale, rescale_values, scaled_size
 from .source import Region, Source
 
 
@@ -26,7 +25,7 @@ class FrameReader:
     """
 
     def __init__(self, source: Source, times: range, job: FootageJob) -> None:
-        self._source, self._times, self._scale = source, times, job.scale
+        self.source, self.times, self._scale = source, times, job.scale
         self._region = region_of(job, source)
         source.choose(times)
         width, height = scaled_size(self._region[2:], job.scale)
@@ -40,22 +39,22 @@ class FrameReader:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._source.close()
+        self.source.close()
 
     @property
     def full_size(self) -> tuple[int, int]:
         """The width and height before cropping and scaling."""
-        return self._source.layout.size
+        return self.source.layout.size
 
     @property
     def full_length(self) -> int:
         """The number of frames in the whole source. The first use scans a video to its end, without decoding."""
-        return self._source.count(sys.maxsize)
+        return self.source.count(sys.maxsize)
 
     @property
     def notes(self) -> list[str]:
         """What the user should know about how the frames so far were read."""
-        return list(dict.fromkeys(self._source.notes))
+        return list(dict.fromkeys(self.source.notes))
 
     def frame(self, time: int) -> Array:
         """Return a frame, counted from 0, as an array of the caller's own."""
@@ -63,34 +62,38 @@ class FrameReader:
 
     def view(self, time: int) -> Array:
         """Like `frame`, but spares a copy by not being contiguous."""
+        return rescale(self._cropped(self.source.frame(self.times[time])), self.colorspace, self._scale)
+
+    def fitted(self, values: Array) -> Array:
+        """Return values of the whole source's size, cropped and scaled as the frames are."""
+        return rescale_values(self._cropped(values), self._scale)
+
+    def _cropped(self, image: Array) -> Array:
         x, y, width, height = self._region
-        image = self._source.frame(self._times[time])
-        return rescale(image[y : y + height, x : x + width], self.colorspace, self._scale)
+        return image[y : y + height, x : x + width]
 
 
-def open_frames(job: FootageJob, path: Path | None = None, *, alone: bool = False) -> FrameReader:
-    """Open the job's source, or `path` in its place, with the job's frames, crop and scale.
+def open_frames(job: FootageJob, *, alone: bool = False, by_picture: bool = False) -> FrameReader:
+    """Open the job's source with its frames, crop and scale. The options are as for `open_source`.
 
-    A still given as `path` ignores the job's frames and has one. With `alone`, an image is a still even if it has
-    numbered neighbours. Raises InputError for a file that cannot be read, or a crop or range outside it.
+    Raises InputError for a file that cannot be read, or a crop or range outside it.
     """
-    source = open_source(job, path, alone=alone)
+    source = open_source(job, alone=alone, by_picture=by_picture)
     with ExitStack() as stack:
         stack.callback(source.close)
-        serves_every_frame = path is not None and source.count(2) == 1
-        reader = FrameReader(source, range(1) if serves_every_frame else times_of(job, source, path), job)
+        reader = FrameReader(source, times_of(job, source), job)
         stack.pop_all()
     return reader
 
 
-def times_of(job: FootageJob, source: Source, path: Path | None = None) -> range:
+def times_of(job: FootageJob, source: Source) -> range:
     """Return the job's frames counted from 0, or all of them, having checked that the source has them."""
     if not job.frames:
         return range(source.count(sys.maxsize))
     first, last = job.frames
     if (count := source.count(last)) < last:
         raise InputError(
-            f"The frames {first}-{last} reach past the end of {path or job.source}: choose --frames within 1-{count}."
+            f"The frames {first}-{last} reach past the end of {job.source}: choose --frames within 1-{count}."
         )
     return range(first - 1, last)
 

@@ -1,79 +1,99 @@
-"""Stills and image sequences."""
+"""Stills, image sequences, and image files that hold several pictures."""
 
-import mmap
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
-import OpenImageIO as oiio
 
 from bridge.errors import InputError
 
 from ..pixels import Array, to_depth, white
 from ..runtime.parallel import each
-from .encoding import ACES_AP0, ACES_AP1, DISPLAY_P3, REC709, REC2020, Encoding, Primaries
-from .layers import Layer, find_layer
-from .rates import DEFAULT_RATE
+from .encoding import CURVES
+from .image_files import animated_webp, cut_short, opened, specs_of
+from .image_header import Header, read_header
+from .rates import DEFAULT_RATE, tidy_rate
 from .resample import resample
-from .sequence import Sequence
-from .source import Layout, View, shrunk_size, unreadable
+from .sequence import Sequence as FileSequence
+from .sequence import is_animated_webp
+from .source import ReadAs, Source, shrunk_size, unreadable
 
-# By EXIF orientation: whether the picture is shown transposed, mirrored across and mirrored down.
-_ORIENTATIONS = {
-    2: (False, True, False),
-    3: (False, True, True),
-    4: (False, False, True),
-    5: (True, False, False),
-    6: (True, True, False),
-    7: (True, True, True),
-    8: (True, False, True),
-}
-_NAMED_PRIMARIES = {"lin_ap0": ACES_AP0, "lin_ap1": ACES_AP1, "lin_rec2020": REC2020, "lin_p3d65": DISPLAY_P3}
 # Above any light, and the 1e10 of an empty depth pass. Sums of squares of much more would overflow a float32.
 _BRIGHTEST = 1e12
+# Browsers show a frame of an animation that asks for up to the first of these milliseconds for the second.
+_TOO_BRIEF, _INSTEAD = 10, 100
 
 
-@dataclass(frozen=True)
-class _Header:
-    """`corner` is where the stored pixels start within the picture; they may reach beyond it."""
+class Images(Source):
+    """Reads one file for each frame, or the pages of a single file."""
 
-    layer: Layer
-    corner: tuple[int, int]
-    stored: np.dtype[Any]
-    encoding: Encoding
-    view: View
-    notes: list[str]
+    def __init__(self, sequence: FileSequence, how: ReadAs, start: int = 0) -> None:
+        self.sequence, self._how, self._notes = sequence, how, list(sequence.notes)
+        self._first = sequence.files.get(start, sequence.files[0])
+        with self._first.open("rb") as file:
+            is_animated = sequence.length == 1 and is_animated_webp(file.read(32))
+        self._animation = animated_webp(self._first) if is_animated else None
+        header = self._header_of(self._first, 0)
+        self.layout, self.view, self.fps = header.layout, header.view, header.fps or DEFAULT_RATE
+        self.channel_names, self.described = list(header.channels), header
+        self._notes += header.view.notes + ([] if how.colorspace or how.stored else header.notes())
+        self._pages = self._shown = self._find_pages(header)
+        if self._animation:
+            self._shown = self._by_clock(self._animation.milliseconds)
+        if len(self._pages) == 1 < sequence.length:
+            self.numbers = range(sequence.first, sequence.first + sequence.step * sequence.length, sequence.step)
 
     @property
-    def layout(self) -> Layout:
-        return Layout(
-            self.view.size, len(self.layer.channels), self.encoding.dtype(self.stored), self.encoding.colorspace
+    def notes(self) -> list[str]:
+        return self._notes
+
+    def losses(self, times: range) -> list[str]:
+        renumbered = self.numbers and (self.numbers[times.start], self.numbers.step) != (1, 1)
+        held = self._shown != self._pages
+        return (
+            ["frame numbers"] * bool(renumbered) + ["pictures one for one"] * held + self.header(times.start).losses()
         )
 
-
-class Images:
-    """A `Source` that reads one file for each frame."""
-
-    fps = DEFAULT_RATE
-
-    def __init__(self, sequence: Sequence, layer: str | None, source_colorspace: str | None, start: int) -> None:
-        self._sequence, self._layer, self._colorspace = sequence, layer, source_colorspace
-        self._first = sequence.files.get(start, sequence.files[0])
-        header = self._header_of(self._first)
-        self.layout, self.notes = header.layout, [*sequence.notes, *header.notes]
+    @property
+    def origin(self) -> dict[str, Any]:
+        tags = self.described.spec.getattribute("CICP") if self.described.kind in ("avif", "heif") else None
+        return {"curve": CURVES.get(tags[1], "srgb"), "primaries": tags[0], "transfer": tags[1]} if tags else {}
 
     def count(self, limit: int) -> int:
-        return min(limit, self._sequence.length)
+        return min(limit, max(self.sequence.length, len(self._shown)))
+
+    def picture(self, time: int) -> int:
+        return self._shown[time] if self._animation else time
+
+    def picture_count(self) -> int:
+        return max(self.sequence.length, len(self._pages))
+
+    def stored_area(self, time: int) -> Array | None:
+        header = self.header(time) if self.described.kind == "openexr" else None
+        if not header or header.window(header.layer.part) == (0, 0, *header.view.stored):
+            return None
+        area = np.zeros((*header.view.stored[::-1], 3), np.uint8)
+        area[header.overlap(header.layer.part)[1]] = 255
+        return header.view.show(area, "srgb")[..., 0]
+
+    def has(self, time: int) -> bool:
+        return time in self.sequence.files if self.numbers else 0 <= time < len(self._shown)
 
     def choose(self, times: range) -> None:
-        self._sequence.check(times)
-        files = [self._sequence.files[time] for time in times]
-        for file, header in zip(files, each(self._header_of, files), strict=True):
+        if self.numbers:
+            self.sequence.check(times)
+        self.widen(times)
+
+    def widen(self, times: Sequence[int]) -> None:
+        """Like `choose`, for any frames that exist."""
+        places = [self.place(time) for time in times]
+        for (file, _), header in zip(places, each(lambda place: self._header_of(*place), places), strict=True):
             layout, other = self.layout, header.layout
             if (other.size, other.colorspace) != (layout.size, layout.colorspace):
                 raise InputError(
@@ -85,149 +105,101 @@ class Images:
             dtype = max(layout.dtype, other.dtype, key=lambda each: each.itemsize)
             self.layout = replace(layout, channels=max(layout.channels, other.channels), dtype=dtype)
 
+    def place(self, time: int) -> tuple[Path, int]:
+        """Return the file of a frame, and its page there."""
+        return (self.sequence.files[time], 0) if self.numbers else (self._first, self._shown[time])
+
+    def header(self, time: int) -> Header:
+        return self._header_of(*self.place(time))
+
     def frame(self, time: int, shrink: int = 1) -> Array:
-        image, size = self._read(time), shrunk_size(self.layout.size, shrink)
-        if shrink == 1:
-            return image
-        return resample(image, self.layout.colorspace, partial(cv2.resize, dsize=size, interpolation=cv2.INTER_AREA))
-
-    def key_frame(self, time: int) -> int:
-        return time
-
-    def _read(self, time: int) -> Array:
-        path = self._sequence.files[time]
-        with _opened(path) as file:
-            if _cut_short(path, file.format_name()):
-                raise unreadable(path)
-            header = self._header(path, file)
-            part, channels = header.layer
-            first = min(channels)
-            stored = file.read_image(part, 0, first, max(channels) + 1, header.stored.name.removesuffix("32"))
-        if stored is None or stored.ndim != 3:
-            raise unreadable(path)
-        order = [channel - first for channel in channels]
-        image = stored if order == list(range(stored.shape[-1])) else np.take(stored, order, axis=-1)
-        if image.dtype.kind == "f":
-            image = self._tamed(image)
-        image = header.encoding.decode(_framed(image, header.corner, header.view.stored))
-        image = to_depth(header.view.show(image, self.layout.colorspace), self.layout.dtype)
+        with self.open(time) as (file, header):
+            stored = self._stored(time, file, header, *header.layer)
+        image = to_depth(header.view.show(header.encoding.decode(stored), self.layout.colorspace), self.layout.dtype)
         if image.shape[-1] < self.layout.channels:
             image = np.dstack([image, np.full(image.shape[:2], white(image.dtype), image.dtype)])
-        return image
+        if shrink == 1:
+            return image
+        size = shrunk_size(self.layout.size, shrink)
+        return resample(image, self.layout.colorspace, partial(cv2.resize, dsize=size, interpolation=cv2.INTER_AREA))
 
-    def close(self) -> None:
-        """No file stays open."""
+    def values(self, time: int, names: Sequence[str]) -> Array:
+        with self.open(time) as (file, header):
+            if missing := next((name for name in names if name not in header.channels), None):
+                raise InputError(f"{self.place(time)[0]} lacks the channel {missing} of {self._first.name}: add it.")
+            parts, indices = zip(*(header.channels[name] for name in names), strict=True)
+            return header.view.upright(self._stored(time, file, header, parts[0], list(indices)))
+
+    @contextmanager
+    def open(self, time: int) -> Iterator[tuple[Any, Header]]:
+        """Provide a frame's ImageInput and its header."""
+        path, page = self.place(time)
+        with self._opened(path) as file:
+            if cut_short(path, file.format_name()):
+                raise unreadable(path)
+            yield file, read_header(path, file, page, self._how)
+
+    def _opened(self, path: Path) -> Any:
+        return nullcontext(self._animation) if self._animation else opened(path)
+
+    def _header_of(self, path: Path, page: int) -> Header:
+        with self._opened(path) as file:
+            return read_header(path, file, page, self._how)
+
+    def _stored(self, time: int, file: Any, header: Header, part: int, channels: list[int]) -> Array:
+        first = min(channels)
+        stored = file.read_image(header.page + part, 0, first, max(channels) + 1, header.stored.name.removesuffix("32"))
+        if stored is None or stored.ndim != 3:
+            raise unreadable(self.place(time)[0])
+        order = [channel - first for channel in channels]
+        image = stored if order == list(range(stored.shape[-1])) else np.take(stored, order, axis=-1)
+        return header.framed(self._tamed(image) if image.dtype.kind == "f" else image, part)
+
+    def _find_pages(self, header: Header) -> list[int]:
+        """Return the pages that are frames: in a file that stands alone, those of the first one's size."""
+        if header.kind == "openexr":
+            return [0]
+        with self._opened(self._first) as file:
+            sizes = [(spec.width, spec.height) for spec in specs_of(file)]
+        pages = [page for page, size in enumerate(sizes) if size == sizes[0]]
+        if self.sequence.length > 1 and len(pages) > 1:
+            self._notes.append(
+                f"{self._first.name} has {len(pages)} pages, and only the first of each file in a sequence is read: "
+                "to play its pages, put it in a folder of its own."
+            )
+            return [0]
+        if len(pages) < len(sizes):
+            self._notes.append(
+                f"{len(sizes) - len(pages)} of the pages of {self._first.name} differ in size: left out."
+            )
+        return pages
+
+    def _by_clock(self, milliseconds: Sequence[int]) -> list[int]:
+        """Set the rate of an animation, and return the page of each frame. Slow pages are held, as a GIF's are."""
+        lengths = np.array([length if length > _TOO_BRIEF else _INSTEAD for length in milliseconds])
+        usual = lengths if self._how.by_picture else lengths[lengths < 1.5 * lengths.min()]
+        self.fps = tidy_rate(Fraction(1000 * len(usual), int(usual.sum())), 0.02)
+        ends = np.rint(np.cumsum(lengths) / usual.mean()).astype(int)
+        counts = np.maximum(np.diff(ends, prepend=0), 1)
+        return self._pages if self._how.by_picture else np.repeat(self._pages, counts).tolist()
 
     def _tamed(self, image: Array) -> Array:
         """Return floats that the engine can compute with."""
         if image.min() >= -_BRIGHTEST and image.max() <= _BRIGHTEST:
             return image
+        notes = [] if self._how.stored else self._notes
         if not np.isfinite(image).all():
             image = _mended(image)
-            self.notes.append("Some of the footage's values are not numbers: their neighbours stand in for them.")
+            notes.append("Some of the footage's values are not numbers: their neighbours stand in for them.")
         if np.abs(image).max() > _BRIGHTEST:
-            self.notes.append(f"Some of the footage's values are beyond {_BRIGHTEST:g}: they are read as that.")
+            notes.append(f"Some of the footage's values are beyond {_BRIGHTEST:g}: they are read as that.")
         return np.clip(image, -_BRIGHTEST, _BRIGHTEST)
-
-    def _header_of(self, path: Path) -> _Header:
-        with _opened(path) as file:
-            return self._header(path, file)
-
-    def _header(self, path: Path, file: Any) -> _Header:
-        is_exr = file.format_name() == "openexr"
-        specs = [file.spec(0, 0)]
-        while is_exr and file.seek_subimage(len(specs), 0):
-            specs.append(file.spec(len(specs), 0))
-        parts = [(spec.get_string_attribute("name") if is_exr else "", list(spec.channelnames)) for spec in specs]
-        layer = find_layer(path, parts, self._layer)
-        spec = specs[layer.part]
-        if spec.deep or spec.get_int_attribute("oiio:Movie"):
-            raise InputError(f"{path} is {'deep' if spec.deep else 'animated'}: save it as flat images, one a frame.")
-        size = (spec.full_width, spec.full_height) if is_exr else (spec.width, spec.height)
-        aspect = spec.get_float_attribute("PixelAspectRatio", 1.0) if is_exr else 1.0
-        orientation = _ORIENTATIONS.get(spec.get_int_attribute("Orientation"), ())
-        view = View(size, aspect if 0 < aspect < 100 else 1.0, *orientation)
-        view.check(path)
-        View((spec.width, spec.height)).check(path)
-        is_float = is_exr or str(spec.format) in ("half", "float", "double")
-        stored = np.dtype(np.float32 if is_float else np.uint8 if spec.format.size() == 1 else np.uint16)
-        premultiplied = is_exr or (
-            file.format_name() == "tiff" and not spec.get_int_attribute("oiio:UnassociatedAlpha")
-        )
-        encoding = Encoding("linear" if is_float else "srgb", _primaries(spec) if is_exr else REC709, premultiplied)
-        corner = (spec.x - spec.full_x, spec.y - spec.full_y) if is_exr else (0, 0)
-        notes = view.notes + ([] if is_float or self._colorspace else _unheeded_tags(spec))
-        return _Header(layer, corner, stored, encoding.overridden(self._colorspace), view, notes)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    # Without this, colour under clear pixels is lost.
-    hints = oiio.ImageSpec()
-    hints.attribute("oiio:UnassociatedAlpha", 1)
-    try:
-        name = str(path.absolute()).encode().decode()
-    except UnicodeError:
-        raise InputError(f"The path {str(path)!a} is in an old encoding that cannot be opened: rename it.") from None
-    file = oiio.ImageInput.open(name, hints)
-    if file is None:
-        oiio.geterror()
-        raise unreadable(path)
-    try:
-        yield file
-    finally:
-        # An error that nobody collects is printed.
-        file.geterror()
-        file.close()
-
-
-def _cut_short(path: Path, format_name: str) -> bool:
-    """Return whether a file lacks its end marker. libjpeg would make the rest grey, and libpng would print."""
-    if format_name not in ("png", "jpeg"):
-        return False
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        if format_name == "png":
-            return data.rfind(b"IEND") < 0
-        # Pass over the segments before the scan: they may hold a thumbnail with an end of its own.
-        place = 2
-        while place + 4 < len(data) and data[place] == 0xFF and data[place + 1] not in (0xDA, 0xFF):
-            place += 2 + int.from_bytes(data[place + 2 : place + 4])
-        return data.find(b"\xff\xd9", place) < 0
-
-
-def _primaries(spec: Any) -> Primaries:
-    given = spec.getattribute("chromaticities")
-    if given is None:
-        return _NAMED_PRIMARIES.get(spec.get_string_attribute("colorInteropID").removesuffix("_scene"), REC709)
-    red, green, blue, neutral = np.reshape(given, (4, 2))
-    usable = abs(np.linalg.det([green - red, blue - red])) > 0.01 and neutral[1] > 0.01
-    return tuple(given) if usable and not np.allclose(given, REC709, atol=0.002) else REC709
-
-
-def _unheeded_tags(spec: Any) -> list[str]:
-    """Return advice on an integer image that claims not to be sRGB. Blender does not believe it either."""
-    profile = spec.get_string_attribute("ICCProfile:profile_description")
-    if spec.get_string_attribute("oiio:ColorSpace").lower().startswith("lin") or "linear" in profile.lower():
-        return ["The footage is marked as linear but is read as sRGB: if it is linear, add --source-colorspace linear."]
-    if any(wide in profile for wide in ("P3", "Adobe RGB", "ProPhoto", "2020")):
-        return ["The footage has a wide-gamut profile but is read as sRGB: if it looks dull, export it as sRGB."]
-    return []
-
-
-def _framed(image: Array, corner: tuple[int, int], size: tuple[int, int]) -> Array:
-    """Return an EXR's display window: overscan is cut off, and what the file does not store is empty."""
-    (x, y), (width, height) = corner, size
-    if corner == (0, 0) and image.shape[:2] == (height, width):
-        return image
-    framed = np.zeros((height, width, image.shape[-1]), image.dtype)
-    inside = image[max(0, -y) : max(0, height - y), max(0, -x) : max(0, width - x)]
-    framed[max(0, y) :, max(0, x) :][: inside.shape[0], : inside.shape[1]] = inside
-    return framed
 
 
 def _mended(image: Array) -> Array:
     """Return the image with each NaN and infinity replaced by the mean of its finite neighbours, or by 0."""
     finite = np.isfinite(image)
-    total = cv2.blur(np.where(finite, image, 0).astype(np.float64), (3, 3))
-    share = cv2.blur(finite.astype(np.float64), (3, 3))
+    total, share = (
+        cv2.blur(each.astype(np.float64), (3, 3)).reshape(image.shape) for each in (np.where(finite, image, 0), finite)
+    )
     return np.where(finite, image, np.where(share > 0.1, total / np.maximum(share, 0.1), 0)).astype(np.float32)

@@ -1,6 +1,8 @@
 """A job's footage, in memory."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from typing import Any
 
 from bridge.jobs import LoopJob, PreparedJob
 
@@ -12,9 +14,11 @@ from .budget import Budget
 from .excerpt import excerpt_length, find_excerpt
 from .flatten import flatten
 from .frame_reader import times_of
+from .framing import Framing
 from .masks import open_sample_mask
 from .opening import open_source
-from .reading import Reading, frame_size, read
+from .passes import Pass, open_passes
+from .reading import Reading, frame_size, read, read_pass
 from .retime import drop_repeats, retime, stride
 from .sample_region import pad_by_reflection
 from .shots import repeats
@@ -28,19 +32,42 @@ class _RangeReader:
         self._job, self._source, self._region, self._progress = job, source, region, progress
         self._last: Reading | None = None
         self._times = range(0)
+        self.notes: list[str] = []
 
     def __call__(self, times: range) -> Reading:
         if self._last is None or self._times != times:
             self._last = None  # frees its memory first
             _check_memory(self._job, self._source, times)
-            with open_sample_mask(self._job, self._source, times, self._region) as mask:
+            with open_sample_mask(self._job, self._source, times, self._region, self.notes.append) as mask:
                 self._last = read(self._job, self._source, times, mask, self._progress)
             self._times = times
         return self._last
 
 
+@dataclass(frozen=True)
+class Shot:
+    """Prepared footage, and the part of the source that it shows.
+
+    passes: each further pass that the job names, with a clip for each of its triples. origin: as `Source.origin`.
+    """
+
+    clip: Clip
+    times: range
+    framing: Framing
+    passes: list[tuple[Pass, list[Clip]]]
+    origin: dict[str, Any]
+
+
 def load(job: PreparedJob, progress: Progress, *, alone: bool = False, region: Array | None = None) -> Clip:
-    """Return the footage that a job asks for: chosen, cropped, scaled and prepared.
+    """Return the footage alone of `load_shot`."""
+    with ExitStack() as stack:
+        return load_shot(job, progress, stack, alone=alone, region=region).clip
+
+
+def load_shot(
+    job: PreparedJob, progress: Progress, stack: ExitStack, *, alone: bool = False, region: Array | None = None
+) -> Shot:
+    """Return the footage that a job asks for: chosen, cropped, scaled and prepared. Its passes' files go on `stack`.
 
     With `alone`, an image is a still even if it has numbered neighbours. `region` is a boolean mask of the source
     that stands for the job's sample mask. Advice goes to `progress.note`.
@@ -51,32 +78,47 @@ def load(job: PreparedJob, progress: Progress, *, alone: bool = False, region: A
         reader = _RangeReader(job, source, region, progress.part(0, share))
         times = _asked_for(job, source) if job.frames else _excerpt(job, source, reader, progress)
         reading = reader(times)
-        for note in dict.fromkeys([*source.notes, *advice(job, reading)]):
+        passes = open_passes(job, source, reading.times, stack, reader.notes.append)
+        triples = [each.triples(source) for each in passes]
+        _check_memory(job, source, reading.times, sum(map(len, triples)))
+        others = [read_pass(job, triple, reading) for group in triples for triple in group]
+        if passes and (job.scale != 1 or job.rectify or stride(job, reading.clip.fps) != 1):
+            reader.notes.append("Passes keep their values: vectors in them are not scaled or turned with the picture.")
+        for note in dict.fromkeys([*source.notes, *reader.notes, *advice(job, reading)]):
             progress.note(note)
-    return _prepare(job, reading.clip, reading.thumbs, progress.part(share, 1, "Preparing"))
+    clip, *others = _prepare(job, [reading.clip, *others], reading.thumbs, progress.part(share, 1, "Preparing"))
+    prepared = iter(others)
+    clips = [[next(prepared) for _ in group] for group in triples]
+    return Shot(clip, reading.times, reading.framing, list(zip(passes, clips, strict=True)), source.origin)
 
 
-def _prepare(job: PreparedJob, clip: Clip, thumbs: Array, progress: Progress) -> Clip:
+def _prepare(job: PreparedJob, clips: list[Clip], thumbs: Array, progress: Progress) -> list[Clip]:
+    """Return the footage and the clips of its passes, which follow it in time and keep their light."""
     if job.drop_repeats and (repeated := repeats(thumbs)).any():
-        clip = drop_repeats(clip, repeated)
+        clips = [drop_repeats(clip, repeated) for clip in clips]
         if not getattr(job, "auto", False):
-            progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clip.fps):.5g} fps.")
+            progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clips[0].fps):.5g} fps.")
+    clip, *others = clips
     if job.flatten:
         flatten(clip, progress.part(0, 0.5))
         if clip.sample_mask is not None:
             pad_by_reflection(clip.frames, clip.sample_mask)
-    return retime(clip, stride(job, clip.fps), job.fps or clip.fps, progress.part(0.5 * job.flatten, 1))
+    step, fps = stride(job, clip.fps), job.fps or clip.fps
+    retimed = retime(clip, step, fps, progress.part(0.5 * job.flatten, 1))
+    others = [retime(replace(other, main=clip), step, fps, Progress()) for other in others]
+    return [retimed, *(replace(other, main=retimed) for other in others)]
 
 
-def _budget(job: PreparedJob, source: Source) -> Budget:
+def _budget(job: PreparedJob, source: Source, triples: int = 0) -> Budget:
     (width, height), layout = frame_size(job, source), source.layout
-    return Budget(width * height * layout.channels * layout.dtype.itemsize, stride(job, job.source_fps or source.fps))
+    pixel_bytes = layout.channels * layout.dtype.itemsize + 12 * triples
+    return Budget(width * height * pixel_bytes, stride(job, job.source_fps or source.fps))
 
 
-def _check_memory(job: PreparedJob, source: Source, times: range) -> None:
+def _check_memory(job: PreparedJob, source: Source, times: range, triples: int = 0) -> None:
     # A sequence may turn out deeper than its first file.
     source.choose(times)
-    if len(times) > (budget := _budget(job, source)).most_frames:
+    if len(times) > (budget := _budget(job, source, triples)).most_frames:
         raise budget.refusal(times, job.scale)
 
 

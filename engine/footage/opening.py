@@ -1,38 +1,60 @@
 """From a path to the source that it names."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 from bridge.errors import InputError
-from bridge.jobs import FootageJob
+from bridge.jobs import FillJob, FootageJob
 from bridge.results import Result
 
 from ..runtime.parallel import core_count
 from . import sequence
-from .source import Source
+from .sheet import Sheet
+from .source import ReadAs, Source
 
 # A PNG declares that it is animated before its pixels, and seldom has more than this before them.
 _PNG_PREAMBLE = 65536
 
 
-def open_source(job: FootageJob, path: Path | None = None, *, alone: bool = False) -> Source:
-    """Open the job's source. Another `path` is read as it describes itself, whatever the job says of its source."""
-    layer, colorspace = (None, None) if path else (job.layer, job.source_colorspace)
-    path = path or job.source
+def open_source(job: FootageJob, *, alone: bool = False, by_picture: bool = False) -> Source:
+    """Open the job's source. With `alone`, an image is a still even if it has numbered neighbours.
+
+    With `by_picture`, each picture of a video is one frame, whatever its clock says.
+    """
+    wanted = getattr(job, "format", None)
+    stored, headroom = wanted == "source", wanted in ("exr", "source")
+    watches = isinstance(job, FillJob) and not headroom
+    how = ReadAs(job.layer, job.source_colorspace, stored, by_picture or stored, headroom, watches)
+    start = job.frames[0] - 1 if job.frames else 0
+    source = open_path(job.source, how, job.threads, alone=alone or bool(job.source_grid), start=start)
+    return cut_up(source, job.source_grid, job.source, trim=True) if job.source_grid else source
+
+
+def open_path(path: Path, how: ReadAs, threads: int | None, *, alone: bool = False, start: int = 0) -> Source:
+    """Open any footage. A sequence is described by its frame `start`."""
     try:
-        files = image_files(path, alone)
+        # Imported late: each brings large libraries that the other does not need.
+        if files := image_files(path, alone):
+            from .images import Images
+
+            return Images(files, how, start)
     except OSError as error:
         raise InputError(f"Cannot read {path} ({error.strerror}): check the path and its permissions.") from None
-    # Imported late: each brings large libraries that the other does not need.
-    if files:
-        from .images import Images
-
-        return Images(files, layer, colorspace, job.frames[0] - 1 if job.frames else 0)
-    if layer:
+    if how.layer:
         raise InputError(f"{path} is a video and has no layers: leave out --layer.")
-    from .video import Video
+    from .video import open_pictures
 
-    return Video(path, colorspace, job.threads or core_count())
+    return open_pictures(path, how, threads or core_count())
+
+
+def cut_up(source: Source, grid: tuple[int, int], path: Path, *, trim: bool) -> Source:
+    """Return the cells of a source's sheets, which takes over closing it."""
+    with ExitStack() as stack:
+        stack.callback(source.close)
+        sheet = Sheet(source, grid, path, trim=trim)
+        stack.pop_all()
+    return sheet
 
 
 def map_job(result: Result, name: str) -> FootageJob:
@@ -40,13 +62,17 @@ def map_job(result: Result, name: str) -> FootageJob:
     files = result.frames(name)
     if missing := next((file for file in files if not file.is_file()), None):
         raise InputError(f"The result lacks {missing}: restore the file, or run its job again.")
-    return FootageJob(source=files[0], output=result.folder, frames=(1, result.length))
+    curve = result.origin.get("curve") if result.maps[name].colorspace == "source" else None
+    return FootageJob(source=files[0], output=result.folder, frames=(1, result.length), source_colorspace=curve)
 
 
 def image_files(path: Path, alone: bool) -> sequence.Sequence | None:
     """Return the images that a path names, or None if it names a video."""
     if path.is_dir():
-        return sequence.of_folder(path)
+        found = sequence.of_folder(path)
+        if not image_files(first := found.files[0], alone=True):
+            raise InputError(f"{first} is an animation: name that file, and not its folder.")
+        return found
     if not path.exists():
         if re.search(r"(^|[\\/])(https?|ftp|sftp|rtmp|rtsp|udp|tcp|s3):[\\/]", str(path), re.IGNORECASE):
             raise InputError("Footage must be a local file, not a URL: download it first.")
@@ -55,11 +81,10 @@ def image_files(path: Path, alone: bool) -> sequence.Sequence | None:
         raise InputError(f"{path} does not exist: check the path.")
     if not path.is_file():
         raise InputError(f"{path} is a pipe or a device: save the footage to a file first.")
-    if path.suffix.lower() in (".heic", ".heif"):
-        raise InputError(f"{path} is a HEIF image, which cannot be read: export it as JPEG or PNG.")
     with path.open("rb") as file:
         start = file.read(_PNG_PREAMBLE)
-    animated = start.startswith(b"GIF8") or (start.startswith(b"\x89PNG") and b"\0\0\0\x08acTL" in start)
-    if animated or path.suffix.lower() not in sequence.IMAGE_SUFFIXES:
+    is_apng = start.startswith(b"\x89PNG") and b"\0\0\0\x08acTL" in start
+    is_avif_sequence = start[4:8] == b"ftyp" and b"avis" in start[8 : int.from_bytes(start[:4])]
+    if start.startswith(b"GIF8") or is_apng or is_avif_sequence or path.suffix.lower() not in sequence.IMAGE_SUFFIXES:
         return None
-    return sequence.Sequence({0: path}) if alone else sequence.of_file(path)
+    return sequence.Sequence({0: path}) if alone or sequence.is_animated_webp(start) else sequence.of_file(path)

@@ -35,6 +35,9 @@ def rescale(image: Array, colorspace: Colorspace, scale: float) -> Array:
     """Return the image resized with an area filter."""
     if scale == 1:
         return image
-    return resample(
-        image, colorspace, lambda pixels: cv2.resize(pixels, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    )
+    return resample(image, colorspace, lambda pixels: rescale_values(pixels, scale))
+
+
+def rescale_values(values: Array, scale: float) -> Array:
+    """Like `rescale`, for values that are no colours."""
+    return values if scale == 1 else cv2.resize(values, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)

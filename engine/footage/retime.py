@@ -68,14 +68,17 @@ def retime(clip: Clip, step: float, fps: Fraction, progress: Progress) -> Clip:
 
 
 def between_frames(clip: Clip, earlier: int, shares: Iterable[float]) -> Iterator[Array]:
-    """Yield the moments at these shares of the way from one frame to the next."""
-    pair = clip.frames[earlier : earlier + 2]
-    greys = [small_grey(frame, clip.colorspace, _FLOW_SIDE) for frame in pair]
+    """Yield the moments at these shares of the way from one frame to the next. A pass follows its main's flow."""
+    pair, main = clip.frames[earlier : earlier + 2], clip.main or clip
+    greys = [small_grey(frame, main.colorspace, _FLOW_SIDE) for frame in main.frames[earlier : earlier + 2]]
     forward, backward = flow(*greys), flow(*greys[::-1])
     first, second = (to_premultiplied(frame, clip.colorspace) for frame in pair)
     for share in shares:
         # What passes each pixel at that moment set out from a little way back along its own flow.
         velocity: Array = (1 - share) * warp(forward, -share * forward) - share * warp(backward, (share - 1) * backward)
         velocity = cv2.resize(velocity, first.shape[1::-1]) * np.float32(first.shape[1] / velocity.shape[1])
+        if clip.main:
+            yield (1 - share) * warp(first, -share * velocity) + share * warp(second, (1 - share) * velocity)
+            continue
         image = between(first, second, velocity, share)
         yield to_depth(from_premultiplied(image, clip.colorspace), clip.dtype)

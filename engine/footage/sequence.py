@@ -4,14 +4,15 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 from bridge.errors import InputError
 
 IMAGE_SUFFIXES = frozenset(
-    ".png .jpg .jpeg .jfif .exr .tif .tiff .tga .bmp .dpx .cin .hdr .webp .jp2 .jxl .psd .ppm .pgm .pfm .sgi".split()  # noqa: SIM905
+    ".png .jpg .jpeg .jfif .exr .tif .tiff .tga .bmp .dpx .cin .hdr .webp .jp2 .jxl .psd .ppm .pgm .pfm .sgi "  # noqa: SIM905
+    ".avif .heic .heif .hif".split()
 )
 PLACEHOLDER = re.compile(r"#+|%(\d*)d")
 # More gaps than this would not fit a sentence.
@@ -34,6 +35,20 @@ class Sequence:
     def length(self) -> int:
         return max(self.files) + 1
 
+    @property
+    def pattern(self) -> str:
+        """The name of the files, with # for each digit of the padded number. That of a file alone is its own."""
+        name = self.files[max(self.files)].name.replace("#", "_")
+        if self.length == 1:
+            return name
+        last, own = self.first + self.step * (self.length - 1), dict(_readings(self.files[0].name))
+        for family, digits in _readings(self.files[max(self.files)].name):
+            if int(digits) == last and int(own.get(family, last)) == self.first:
+                start = next(at for at in range(len(name)) if _plain(name[:at]) == family[0].replace("#", "_"))
+                padding = len(digits) + min(len(file.name) for file in self.files.values()) - len(name)
+                return name[:start] + "#" * max(padding, 1) + name[start + len(digits) :]
+        return f"frame_####{self.files[0].suffix}"
+
     def check(self, times: range) -> None:
         """Refuse a range with missing files, naming them by their numbers."""
         present = [time for time in sorted(self.files) if time in times]
@@ -42,7 +57,9 @@ class Sequence:
         if not gaps:
             return
         numbers = [sorted({self.first + self.step * time for time in gap}) for gap in gaps[:_GAPS_NAMED]]
-        missing = ", ".join("-".join(map(str, gap)) for gap in numbers) + " and more" * (len(gaps) > _GAPS_NAMED)
+        missing = ", ".join((" to " if gap[0] < 0 else "-").join(map(str, gap)) for gap in numbers) + " and more" * (
+            len(gaps) > _GAPS_NAMED
+        )
         raise InputError(
             f"The sequence of {self.files[0]} has no file numbered {missing}: "
             "restore what is missing, or use --frames {}-{}.".format(*self._longest_run())
@@ -55,10 +72,16 @@ class Sequence:
         return start + 1, end + 1
 
 
+def is_animated_webp(start: bytes) -> bool:
+    """Return whether a file that starts so has the animation flag of RFC 9649, section 2.7."""
+    return start[8:16] == b"WEBPVP8X" and len(start) > 20 and bool(start[20] & 2)
+
+
 def of_file(path: Path) -> Sequence:
     """Return the sequence that a file belongs to, which may be that file alone."""
     families = _families(path.parent)
-    members = max((families[family] for family, _ in _readings(path.name)), key=len, default=[])
+    holding = (families[family] for family, digits in _readings(path.name) if digits in dict(families[family]))
+    members = max(holding, key=len, default=[])
     if len(members) < 2:
         return Sequence({0: path})
     digits = next(digits for digits, file in members if _plain(file.name) == _plain(path.name))
@@ -94,7 +117,11 @@ def of_folder(folder: Path) -> Sequence:
             f"The folder {folder} has several sequences, such as {families[0][0][1].name} and {rival[0][1].name}: "
             "name a file of the one to use."
         )
-    return _numbered(families[0], None)
+    sequence = _numbered(families[0], None)
+    if len(rival) > 1:
+        note = f"{len(rival)} images in {folder.name} such as {rival[0][1].name} are named otherwise: left out."
+        return replace(sequence, notes=(*sequence.notes, note))
+    return sequence
 
 
 def _numbered(members: list[tuple[str, Path]], padding: int | None) -> Sequence:
@@ -120,12 +147,19 @@ def _families(folder: Path) -> dict[Family, list[tuple[str, Path]]]:
     for file in _images(folder):
         for family, digits in _readings(file.name):
             families[family].append((digits, file))
+    for (before, _), members in families.items():
+        # A dash after a word is a minus sign only where the numbers run through 0, and no 0 has one.
+        zeros = {digits[0] == "-" for digits, _ in members if int(digits) == 0}
+        if True in zeros or not (zeros or before.endswith((".", "_", "-")) or not before):
+            members[:] = [member for member in members if member[0][0] != "-"]
     return families
 
 
 def _readings(name: str) -> Iterator[tuple[Family, str]]:
-    """Yield each run of digits before the suffix, the last first, with what surrounds it."""
+    """Yield each run of digits before the suffix, the last first, with what surrounds it. A dash may be its sign."""
     for digits in reversed(list(re.finditer(r"[0-9]+", name.rpartition(".")[0]))):
+        if name[: digits.start()].endswith("-"):
+            yield (_plain(name[: digits.start() - 1]), _plain(name[digits.end() :])), f"-{digits[0]}"
         yield (_plain(name[: digits.start()]), _plain(name[digits.end() :])), digits[0]
 
 

@@ -5,6 +5,7 @@ video with a variable rate shows some pictures twice and skips others. The file 
 """
 
 import heapq
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from fractions import Fraction
@@ -47,17 +48,24 @@ class Key(NamedTuple):
 
 
 class Timeline:
-    """stamps: of each frame so far. counted: whether stamps are just the pictures' numbers, for want of times."""
+    """stamps: of each frame so far. pictures: of each picture so far, which with `by_picture` are the frames.
 
-    def __init__(self, path: Path, stack: ExitStack) -> None:
-        self._path = path
-        self._container, self._stream = stack.enter_context(open_video(path))
+    counted: whether stamps are just the pictures' numbers, for want of times.
+    """
+
+    def __init__(self, path: Path, index: int | None, stack: ExitStack, *, by_picture: bool) -> None:
+        self._path, self._index = path, index
+        self._container, self._stream = stack.enter_context(open_video(path, index))
+        tags = [self._container.metadata, *(stream.metadata for stream in self._container.streams)]
+        self.audio_tracks = len(self._container.streams.audio)
+        self.has_timecode = any("timecode" in map(str.lower, each) for each in tags)
         name, self._reorders = self._container.format.name, self._stream.codec_context.has_b_frames
         self.size = self._stream.codec_context.width, self._stream.codec_context.height
         self.aspect = float(self._stream.sample_aspect_ratio or 1)
         self._animation = name in _ANIMATION_FORMATS
         self.counted = name in _BARE_FORMATS or (name in _UNSTAMPED_FORMATS and self._reorders)
         self.stamps: list[int] = []
+        self.pictures: list[int] = []
         self.keys: list[Key] = []
         self.variable = self.truncated = False
         self._end, self._ragged = 0, set[int]()
@@ -66,7 +74,24 @@ class Timeline:
         declared = self._stream.guessed_rate or DEFAULT_RATE
         self._tick = Fraction(1 / declared if self.counted else self._stream.time_base or 1 / declared)
         self.fps = self._rate(sample)
-        self._frames = self._resampled(chain(sample, pictures), self._slack(sample))
+        self._frames = self._resampled(self._listed(chain(sample, pictures)), self._slack(sample))
+        if by_picture:
+            self.count(sys.maxsize)
+            self.stamps = self.pictures
+            if self.variable and len(self.stamps) > 1:
+                # The mean rate keeps the clip's duration.
+                self.fps = tidy_rate((len(self.stamps) - 1) / ((self.stamps[-1] - self.stamps[0]) * self._tick), 0)
+
+    def seconds(self, time: int) -> Fraction:
+        """Return when a frame is shown, on the file's clock."""
+        if self.stamps is self.pictures and self.variable:
+            return self.stamps[time] * self._tick
+        return self.stamps[0] * self._tick + time / self.fps
+
+    def _listed(self, stamps: Iterable[int]) -> Iterator[int]:
+        for stamp in stamps:
+            self.pictures.append(stamp)
+            yield stamp
 
     def count(self, limit: int) -> int:
         self.stamps.extend(islice(self._frames, max(0, limit - len(self.stamps))))
@@ -110,7 +135,7 @@ class Timeline:
 
     @cached_property
     def _first_decoded(self) -> int:
-        with open_video(self._path) as (container, stream), suppress(av.FFmpegError):
+        with open_video(self._path, self._index) as (container, stream), suppress(av.FFmpegError):
             for frame in container.decode(stream):
                 return frame.pts or 0
         return self.keys[0].stamp

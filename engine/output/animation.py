@@ -15,7 +15,7 @@ from ..pixels import Array, to_depth
 from ..pixels.clip import Animation, Footage
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
-from .images import FORMATS, format_holding, half_precision, write_image
+from .images import FORMATS, Format, format_holding, half_precision, write_image
 from .maps import ESTIMATE_NOTE, Relief, bleed_color, measured_times
 from .preview import PREVIEW_FILE, pictures_of, write_preview
 
@@ -31,6 +31,22 @@ class Receipt:
     sizes: tuple[int, ...]
     notes: tuple[str, ...]
     pictures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Output:
+    """A map that writes its own files. write: takes the path, the time and the rendered frame, and returns notes.
+
+    is_premultiplied: of the colour map, where that differs from its format's.
+    """
+
+    map: Map
+    write: Callable[[Path, int, Array], list[str]]
+    is_premultiplied: bool | None = None
+
+
+def format_of(job: FramesJob, source: Footage) -> Format:
+    return FORMATS.get(job.format or "") or format_holding(source.dtype, source.colorspace)
 
 
 def wants_relief(job: FramesJob) -> bool:
@@ -64,6 +80,7 @@ class FrameWriter:
     """Writes every map of one frame at a time, from any thread, into what will be `result`.
 
     relief: from `measure_relief`, if the job wants one. notes: gives those on the source as far as it has been read.
+    outputs: further maps by name. One called "color" takes the place of the plain frames.
     """
 
     def __init__(
@@ -74,22 +91,31 @@ class FrameWriter:
         folder: Path,
         relief: Relief | None,
         notes: Callable[[], list[str]],
+        outputs: dict[str, Output] | None = None,
     ) -> None:
+        self._outputs = outputs or {}
         self._animation, self._source, self._relief, self._notes = animation, source, relief, notes
         self._tiling = animation.wrap[1:]
         self.asked = job.all_maps
-        self.format = FORMATS[job.format] if job.format else format_holding(source.dtype, source.colorspace)
+        self.format = format_of(job, source)
         self.result = self._describe(job, folder)
         for name in self.result.maps:
             (folder / name).mkdir(parents=True, exist_ok=True)
 
-    def write(self, time: int) -> Receipt:
+    def write(self, time: int, paths: list[Path] | None = None) -> Receipt:
+        """Write a frame to its files in `result`, or to these `paths`, one for each map."""
         frame = self._animation.render(time)
         pictures = pictures_of(self._animation, self._source, time, frame)
-        files = zip(self.result.files_of(time + 1), self._images(time, frame), strict=True)
-        sizes = tuple(write_atomically(path, image) for path, image in files)
-        notes = [_CLIPPING_NOTE] * self._clips(frame) + [ESTIMATE_NOTE] * bool(self._relief) + self._notes()
-        return Receipt(sizes, tuple(notes), pictures)
+        images, sizes, notes = self._images(time, frame), [], []
+        for name, path in zip(self.result.maps, paths or self.result.files_of(time + 1), strict=True):
+            if name not in self._outputs:
+                sizes.append(write_atomically(path, next(images)))
+                continue
+            with documents.replacing(path) as partial:
+                notes += self._outputs[name].write(partial, time, frame)
+                sizes.append(partial.stat().st_size)
+        notes += [_CLIPPING_NOTE] * self._clips(frame) + [ESTIMATE_NOTE] * bool(self._relief) + self._notes()
+        return Receipt(tuple(sizes), tuple(notes), pictures)
 
     def _describe(self, job: FramesJob, folder: Path) -> Result:
         (length, height, width), wrap = self._animation.shape, self._animation.wrap
@@ -98,7 +124,9 @@ class FrameWriter:
             name: Map(f"{name}/{name}_####{self.format.suffix}", "data" if name in data else self.format.colorspace)
             for name in ("color", *self._animation.layers, *data)
         }
-        alpha = "straight" if self.format.colorspace == "srgb" else "premultiplied"
+        maps |= {name: each.map for name, each in self._outputs.items()}
+        own = self._outputs["color"].is_premultiplied if "color" in self._outputs else None
+        alpha = "premultiplied" if (self.format.colorspace == "linear" if own is None else own) else "straight"
         return Result(
             folder=folder,
             task=job.task,
@@ -113,8 +141,9 @@ class FrameWriter:
         )
 
     def _images(self, time: int, frame: Array) -> Iterator[Array]:
-        """Yield a frame's image for each of the result's maps, in their order."""
-        yield self._color(frame, keyed="alpha" in self.asked)
+        """Yield a frame's image for each of the result's maps that is no `Output`, in their order."""
+        if "color" not in self._outputs:
+            yield self._color(frame, keyed="alpha" in self.asked)
         for layer in self._animation.layers.values():
             yield self._color(layer(time, frame), keyed=False)
         if self._relief:

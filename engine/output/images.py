@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,13 +42,21 @@ def write_image(path: Path, image: Array) -> None:
     """Store exactly these values: grey (height, width), RGB or RGBA; integers as PNG and floats as EXR."""
     if image.dtype.kind != "f":
         path.write_bytes(png_of(image))
-    elif str(path).encode(errors="replace").decode() == str(path):
-        _write_exr(path, image)
     else:
-        # OpenImageIO takes only UTF-8, and a folder on Linux may be named in an older encoding.
-        with tempfile.TemporaryDirectory() as folder:
-            _write_exr(Path(folder) / "image.exr", image)
-            shutil.move(Path(folder) / "image.exr", path)
+        write_exr(path, image)
+
+
+def write_exr(
+    path: Path, image: Array, attributes: Sequence[tuple[Any, ...]] = (), corner: tuple[int, int] = (0, 0)
+) -> None:
+    """Store exactly these floats, with the arguments of each `ImageSpec.attribute`, and the top left corner."""
+    if str(path).encode(errors="replace").decode() == str(path):
+        _write_exr(path, image, attributes, corner)
+        return
+    # OpenImageIO takes only UTF-8, and a folder on Linux may be named in an older encoding.
+    with tempfile.TemporaryDirectory() as folder:
+        _write_exr(Path(folder) / "image.exr", image, attributes, corner)
+        shutil.move(Path(folder) / "image.exr", path)
 
 
 def half_precision(image: Array) -> Array:
@@ -56,7 +65,7 @@ def half_precision(image: Array) -> Array:
     return np.clip(image, -largest, largest).astype(np.float16)
 
 
-def _write_exr(path: Path, image: Array) -> None:
+def _write_exr(path: Path, image: Array, attributes: Sequence[tuple[Any, ...]], corner: tuple[int, int]) -> None:
     import OpenImageIO as oiio
 
     half = half_precision(image)
@@ -66,6 +75,9 @@ def _write_exr(path: Path, image: Array) -> None:
     spec = oiio.ImageSpec(width, height, channels, "half" if is_half else "float")
     # Both are lossless. PIZ halves grainy half floats in the same time as ZIP, but gains nothing on full floats.
     spec.attribute("compression", "piz" if is_half else "zip:1")
+    spec.x, spec.y = spec.full_x, spec.full_y = corner
+    for attribute in attributes:
+        spec.attribute(*attribute)
     file = oiio.ImageOutput.create("exr")
     assert file is not None
     written = file.open(str(path), spec) and file.write_image(pixels)

@@ -14,7 +14,7 @@ except ImportError:  # An environment that lacks it writes the same pixels, more
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # Channels: the standard's colour type.
-_COLOUR_TYPES = {1: 0, 3: 2, 4: 6}
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 # The standard's filters that take each byte from the one in the pixel to its left, or above it.
 _SUB, _UP = 1, 2
 # Rows on which the two filters are tried.
@@ -26,7 +26,7 @@ _CHUNK_BYTES = 1 << 22
 
 
 def png_of(image: Array) -> bytes:
-    """Return the file for a uint8 or uint16 image: grey (height, width), RGB or RGBA."""
+    """Return the file for a uint8 or uint16 image: grey (height, width), grey with alpha, RGB or RGBA."""
     height, width, channels = np.atleast_3d(image).shape
     rows = np.ascontiguousarray(image, image.dtype.newbyteorder(">")).reshape(height, -1).view(np.uint8)
     header = struct.pack(">IIBBBBB", width, height, 8 * image.itemsize, _COLOUR_TYPES[channels], 0, 0, 0)
@@ -35,6 +35,22 @@ def png_of(image: Array) -> bytes:
     for start in range(0, len(data), _CHUNK_BYTES):
         parts += _chunk(b"IDAT", data[start : start + _CHUNK_BYTES])
     return b"".join([*parts, *_chunk(b"IEND", b"")])
+
+
+def chunks_of(png: bytes) -> list[tuple[bytes, bytes]]:
+    """Return the type and the data of each chunk of a file."""
+    chunks, place = list[tuple[bytes, bytes]](), len(_SIGNATURE)
+    while place + 8 <= len(png) and (not chunks or chunks[-1][0] != b"IEND"):
+        end = place + 8 + int.from_bytes(png[place : place + 4])
+        chunks.append((png[place + 4 : place + 8], png[place + 8 : end]))
+        place = end + 4
+    return chunks
+
+
+def with_chunks(png: bytes, chunks: list[tuple[bytes, bytes]]) -> bytes:
+    """Return a file with these chunks after its header."""
+    end = len(_SIGNATURE) + 25
+    return b"".join([png[:end], *(part for chunk in chunks for part in _chunk(*chunk)), png[end:]])
 
 
 def _filtered(rows: Array, pixel: int) -> Array:

@@ -25,9 +25,11 @@ def composite(under: Array, over: Array, alpha: Array, colorspace: Colorspace) -
     return result
 
 
-def confined(animation: Animation, still: Array, region: Array, colorspace: Colorspace) -> Animation:
-    """Return the animation with `still` wherever the region is 0. The region's edge is softened inwards."""
-    alpha = softened(region)
+def confined(
+    animation: Animation, still: Array, region: Array, colorspace: Colorspace, *, is_soft: bool = False
+) -> Animation:
+    """Return the animation with `still` wherever the region is 0. Unless it `is_soft`, its edge is softened inwards."""
+    alpha = region if is_soft else softened(region)
     return replace(animation, render=lambda time: composite(still, animation.render(time), alpha, colorspace))
 
 

@@ -24,13 +24,13 @@ def check_footage(shape: Shape, *, moving: bool, remedy: str = "use more frames"
         )
 
 
-def check_result(length: int, size: tuple[int, ...]) -> None:
-    """Refuse a result, of this width and height, that is past the limits."""
+def check_result(length: int, size: tuple[int, ...], flag: str = "--size") -> None:
+    """Refuse a result, of this width and height, that is past the limits. `flag` sets that size."""
     width, height = size
     if width * height > LARGEST_FRAME:
-        raise InputError(f"{width}x{height} is over the limit of 8192x8192 pixels a frame: use a smaller --size.")
+        raise InputError(f"{width}x{height} is over the limit of 8192x8192 pixels a frame: use a smaller {flag}.")
     if length * width * height > MOST_PIXELS:
         raise InputError(
             f"{length} frames of {width}x{height} are over the limit of {MOST_PIXELS // (width * height)} "
-            "at that size: use a smaller --length or --size."
+            f"at that size: use a smaller --length or {flag}."
         )

@@ -5,7 +5,9 @@ from contextlib import ExitStack
 from typing import TypeVar
 
 from bridge.errors import InputError, TideloomError
-from bridge.jobs import FramesJob, Job
+from bridge.jobs import FootageJob, FramesJob, Job
+from bridge.options import options_of
+from bridge.remedies import for_command
 from bridge.results import Result
 
 from ..output.model_file import FileDestination
@@ -26,6 +28,14 @@ def attempt(job: Job, progress: Progress, action: Callable[[Attempt], Outcome], 
 
     With `repeatable`, a job whose result is there already is no mistake, and None is returned.
     """
+    try:
+        return _attempt(job, progress, action, repeatable)
+    except TideloomError as error:
+        error.args = (for_command(str(error), job.task, options_of(type(job))),)
+        raise
+
+
+def _attempt(job: Job, progress: Progress, action: Callable[[Attempt], Outcome], repeatable: bool) -> Outcome | None:
     inputs = Inputs(job)
     destination = (FileDestination if job.writes_one_file else FolderDestination)(job, inputs.fingerprint, repeatable)
     try:
@@ -50,7 +60,8 @@ def attempt(job: Job, progress: Progress, action: Callable[[Attempt], Outcome], 
             f"Cannot finish writing to {job.output} ({error.strerror or error}): check its free space and permissions."
         ) from error
     except MemoryError as error:
-        raise TideloomError("The machine ran out of memory: use fewer --frames or a smaller --scale.") from error
+        remedy = "fewer --frames or a smaller --scale" if isinstance(job, FootageJob) else "a smaller --size"
+        raise TideloomError(f"The machine ran out of memory: use {remedy}.") from error
     finally:
         destination.tidy()
 

@@ -47,9 +47,10 @@ class Frames:
         except (InputError, KeyError, OSError, TypeError):
             return None
 
-    def render(self, writer: FrameWriter, times: list[int], progress: Progress) -> None:
+    def render(self, writer: FrameWriter, draft: Result, times: list[int], progress: Progress) -> None:
         def write(time: int) -> None:
-            documents.write(self._path(time), documents.wrap("receipt", asdict(writer.write(time))))
+            receipt = writer.write(time, draft.files_of(time + 1))
+            documents.write(self._path(time), documents.wrap("receipt", asdict(receipt)))
 
         progress.wait_for(each(write, times), len(times))
 

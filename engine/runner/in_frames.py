@@ -95,11 +95,13 @@ class FramesAttempt(Attempt):
         kind = task.job.relief
         step = Step("relief", Relief, lambda _: measure_relief(animation, source, kind), self._writing.part(0, 0))
         relief = self._plan.value(step) if wants_relief(task.job) else None
-        writer = FrameWriter(animation, source, task.job, self._work.staging, relief, task.later_notes)
+        writer = FrameWriter(animation, source, task.job, self._work.staging, relief, task.later_notes, task.outputs())
         for name, content in task.files().items():
             with documents.replacing(self._work.staging / name) as partial:
                 partial.write_bytes(content)
-        draft = replace(writer.result, files=(*writer.result.files, *task.files()), choices=task.choices())
+        draft = replace(
+            writer.result, files=(*writer.result.files, *task.files()), choices=task.choices(), **task.facts()
+        )
         return writer, self._frames.begin(draft, [*self._progress.notes, *self._plan.notes])
 
     @property
@@ -116,7 +118,7 @@ class FramesAttempt(Attempt):
         if (begun.length, begun.maps) != (draft.length, draft.maps):
             raise self._spoilt()
         try:
-            self._frames.render(writer, times, self._writing)
+            self._frames.render(writer, begun, times, self._writing)
         finally:
             self._verify()
 

@@ -35,7 +35,14 @@ class Inputs:
                 f"Cannot read {error.filename} ({error.strerror}): check the path and its permissions."
             ) from None
         self._stamps = {file: _stamp(file) for each in files.values() for file in each}
-        options = job_to_document(job, job.output)["options"] | {name: _digest(each) for name, each in files.items()}
+        digests: dict[str, str] = {}
+        for name, each in files.items():
+            option = name.partition(" ")[0]
+            digests[option] = digests.get(option, "") + _digest(each)
+        options = job_to_document(job, job.output)["options"] | digests
+        # Passes are named after their files.
+        if paths := getattr(job, "pass_source", None):
+            options["pass_source"] += str([each.name for each in paths])
         # An option at its default is left out, so that the order and number of options do not matter.
         declared = options_of(type(job))
         chosen = {name: value for name, value in options.items() if getattr(job, name) != declared[name].default}
@@ -63,7 +70,10 @@ def _files(job: Job, name: str, path: Path) -> list[Path]:
 
         result = load_frames(path)
         return [file for file in (result.folder / RESULT_FILE, *result.written()) if file.is_file()]
-    sequence = image_files(path, alone=isinstance(job, AnimateJob) and name == "source")
+    is_still = isinstance(job, AnimateJob) and name == "source"
+    is_sheet = getattr(job, "source_grid", None) and name in ("source", "motion")
+    is_one_mask = getattr(job, "mask_pairing", None) == "still" and name.endswith("mask")
+    sequence = image_files(path, alone=bool(is_still or is_sheet or is_one_mask))
     return [sequence.files[time] for time in sorted(sequence.files)] if sequence else [path]
 
 

@@ -12,6 +12,7 @@ from bridge.jobs import AnimateJob, FootageJob
 
 from .. import footage, methods
 from ..analysis.thumbnails import resized
+from ..footage.framing import Framing
 from ..footage.masks import read_region
 from ..footage.resample import resample
 from ..methods import Solution
@@ -42,7 +43,9 @@ class Animate(Task[AnimateJob]):
     def animation(self) -> Animation:
         look, region = self.footage, self._look[1]
         animation = self.plan.value(self._solution()).animation(look)
-        return animation if region is None else confined(animation, look.frame(0), region, look.colorspace)
+        if region is None:
+            return animation
+        return confined(animation, look.frame(0), region, look.colorspace, is_soft=self.job.soft_mask)
 
     @property
     def _span(self) -> tuple[float, float]:
@@ -85,7 +88,11 @@ def _read_look(job: AnimateJob, progress: Progress) -> tuple[Clip, Array | None]
         if job.mask and reader.shape[0] > 1:
             progress.note(f"With a mask, the picture is the first frame of {job.source.name}.")
         frames = [reader.frame(time) for time in range(1 if job.mask else min(reader.shape[0], _LOOK_FRAMES))]
-        region = resized(read_region(plain, job.mask, reader.shape[1:]), size) if job.mask else None
+        whole = Framing(np.eye(3), reader.full_size)
+    region = None
+    if job.mask:
+        unprepared = replace(job, layer=None, source_colorspace=None, source_grid=None, frames=None)
+        region = resized(read_region(unprepared, whole, range(1), progress.note, alone=True), size)
     if size != reader.shape[1:]:
         frames = [resample(frame, reader.colorspace, lambda pixels: resized(pixels, size)) for frame in frames]
     return Clip(np.stack(frames), reader.fps, reader.colorspace), region

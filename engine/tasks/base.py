@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from bridge.jobs import AnimateJob, FramesJob, PlayJob, SynthJob
 
+from ..output.animation import Output
 from ..pixels.clip import Animation, Footage, Shape
 from ..pixels.limits import DEFAULT_LENGTH, check_result
 from ..runtime.progress import Progress
@@ -56,6 +57,14 @@ class Task(ABC, Generic[AnyJob]):
 
     def files(self) -> dict[str, bytes]:
         """Return what the result holds beside its frames and preview, by name."""
+        return {}
+
+    def outputs(self) -> dict[str, Output]:
+        """Return the maps that the task writes in its own way, such as further passes."""
+        return {}
+
+    def facts(self) -> dict[str, Any]:
+        """Return the fields of the `Result` that come from the footage."""
         return {}
 
     def solution_step(self, kind: Any, solve: Callable[[Progress], Value], start: float) -> Step[Value]:

@@ -9,12 +9,13 @@ from bridge.jobs import ExportJob
 from bridge.results import RESULT_FILE, Result, load_result
 
 from ..output.animation import write_atomically
+from ..output.audio import Soundtrack, soundtrack_of
 from ..output.flipbook.layout import Layout
 from ..output.flipbook.sheets import Conventions, make_sheets
 from ..output.flipbook.targets import SIDECAR_FILE, Flipbook
 from ..output.images import FORMATS, half_precision
 from ..output.stored import StoredResult
-from ..output.videos import write_video
+from ..output.videos import keeps_hdr, write_video
 from ..runtime.parallel import for_each
 from ..runtime.progress import Progress
 
@@ -26,8 +27,11 @@ def perform(job: ExportJob, folder: Path, progress: Progress) -> Result:
     share = 1 / (1 + len(videos))
     with StoredResult(result, alpha=conventions.alpha != "none") as stored:
         flipbook, files = _write_flipbook(job.target, stored, layout, conventions, folder, progress.part(0, share))
+        sound = soundtrack_of(result, progress.note) if videos else None
         for index, name in enumerate(videos, 1):
-            write_video(stored, folder / name, progress.part(index * share, (index + 1) * share, f"Writing {name}"))
+            writing = progress.part(index * share, (index + 1) * share, f"Writing {name}")
+            write_video(stored, folder / name, writing, sound)
+        _report_losses(job, stored, conventions, sound, progress)
     _advise(flipbook, progress)
     return Result(
         folder=folder,
@@ -56,8 +60,11 @@ def load_frames(source: Path) -> Result:
 
 
 def _conventions(job: ExportJob, result: Result) -> Conventions:
+    color = result.maps["color"]
+    holds_light = color.pattern.lower().endswith(".exr") or result.origin.get("curve", "srgb") != "srgb"
+    is_linear = color.colorspace == "linear" or (color.colorspace == "source" and holds_light)
     return Conventions(
-        format=FORMATS[job.format or ("exr" if result.maps["color"].colorspace == "linear" else "png")],
+        format=FORMATS[job.format or ("exr" if is_linear else "png")],
         alpha=job.alpha or result.alpha,
         normal_green_up=job.target != "unreal",
         motion_green_up=not job.flip_green,
@@ -81,6 +88,21 @@ def _write_flipbook(
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
     documents.write(folder / SIDECAR_FILE, flipbook.sidecar())
     return flipbook, [*images, SIDECAR_FILE, *texts]
+
+
+def _report_losses(
+    job: ExportJob, stored: StoredResult, conventions: Conventions, sound: Soundtrack | None, progress: Progress
+) -> None:
+    kinds = job.videos or ()
+    if stored.has_highlights and conventions.format.suffix == ".png":
+        progress.note("Some light is too bright for a PNG sheet and was clipped: use --format exr to keep it.")
+    if stored.has_highlights and (clipped := [f"video.{kind}" for kind in kinds if not keeps_hdr(stored, kind)]):
+        outcome = "rolled off there: --videos mp4 keeps the HDR" if stored.is_hdr else "clipped there"
+        progress.note(f"Some light is too bright for {' and '.join(clipped)}, and was {outcome}.")
+    if sound and sound.tracks and kinds == ("gif",):
+        progress.note("A GIF has no audio: add mp4 or webm to --videos to keep the plate's.")
+    if any(name.startswith("pass_") for name in stored.result.maps):
+        progress.note("The result's further passes are not in the sheets: take them from its folder.")
 
 
 def _advise(flipbook: Flipbook, progress: Progress) -> None:

@@ -1,6 +1,6 @@
 """fill: replace masked regions of a video, or extend its frame."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,15 +15,21 @@ from ..filling.plate import Plate, open_plate
 from ..filling.solution import Filler, Piece
 from ..filling.solving import solve_window
 from ..footage.budget import GIGABYTE, LIMIT
+from ..footage.frame_reader import FrameReader
+from ..footage.passes import Pass, open_passes
+from ..footage.source import Source
 from ..methods import Solution
 from ..methods.optimize.looping import close_loop
-from ..pixels import Array, premultiply, to_depth
+from ..output.animation import Output, format_of
+from ..output.passes import map_name, pass_output
+from ..pixels import Array
 from ..pixels.clip import Animation, Clip
 from ..pixels.limits import check_footage, check_result
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from ..store import require
 from .base import Task
+from .fill_outputs import fill_layer, losses_note, source_outputs
 from .steps import Step
 
 # How far the bar has come when the holes are laid out, the windows are solved, and a loop's frames are rendered.
@@ -35,14 +41,17 @@ Pieces = tuple[Piece, ...]
 class Fill(Task[FillJob]):
     """Each window continues its neighbours of earlier rounds, so their order is the same however the job is run."""
 
+    _passes: list[Pass]
+
     @property
     def solved(self) -> float:
         return 0.75 if self.job.loop else _FILLED
 
     @cached_property
     def footage(self) -> Plate:
-        plate = self.stack.enter_context(open_plate(self.job))
+        plate = self.stack.enter_context(open_plate(self.job, self.progress.note))
         _check(self.job, plate)
+        self._passes = open_passes(self.job, plate.reader.source, plate.reader.times, self.stack, self.progress.note)
         return plate
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
@@ -56,11 +65,49 @@ class Fill(Task[FillJob]):
     def animation(self) -> Animation:
         if self.job.loop:
             return self.plan.value(self._looping()).animation(self._filled_clip)
-        layers = {"fill": lambda time, frame: _layer(self.footage, time, frame)} if self.job.fill_layer else {}
-        return Animation(self.footage.shape, (False, False, False), self._whole_filler().frame, layers)
+        plate, filler, written = self.footage, self._whole_filler(), format_of(self.job, self.footage)
+        layer: Callable[[int, Array], Array] = partial(fill_layer, plate, written.colorspace, written.suffix == ".png")
+        layers = {"fill": layer} if self.job.fill_layer and self.job.format != "source" else {}
+        still = (False, False, False)
+        return Animation(plate.shape, still, lambda time: plate.with_own_alpha(time, filler.frame(time)), layers)
+
+    def outputs(self) -> dict[str, Output]:
+        source = self.footage.reader.source
+        passes = [(one, [self._renderer_of(triple) for triple in one.triples(source)]) for one in self._passes]
+        if self.job.format == "source":
+            return source_outputs(self.footage, passes, with_layer=self.job.fill_layer)
+        return {map_name(one): pass_output(one, renderers) for one, renderers in passes}
+
+    def facts(self) -> dict[str, Any]:
+        source, times = self.footage.reader.source, self.footage.reader.times
+        if self.job.format != "source":
+            return {"origin": source.origin}
+        numbers = source.numbers or range(1, times.stop + 1)
+        return {"origin": source.origin, "first_frame": numbers[times.start], "frame_step": numbers.step}
 
     def later_notes(self) -> list[str]:
-        return self.footage.reader.notes
+        return self.footage.reader.notes + self._losses
+
+    @cached_property
+    def _losses(self) -> list[str]:
+        if self.job.format == "source":
+            return []
+        reader, written = self.footage.reader, format_of(self.job, self.footage)
+        is_shallower = np.dtype(written.dtype).itemsize < reader.dtype.itemsize
+        losses = reader.source.losses(reader.times) + ["depth"] * is_shallower
+        losses += ["transfer curve"] * (written.colorspace != reader.colorspace)
+        return losses_note(losses, self.job.reshaping)
+
+    def _renderer_of(self, triple: Source) -> Callable[[int], Array]:
+        """Return what renders the solution from three channels of a pass."""
+        plate = self.footage.of_pass(FrameReader(triple, self.footage.reader.times, self.job))
+        filler = Filler(plate, self._layout, self._whole_filler().pieces)
+        if not self.job.loop:
+            return filler.frame
+        frames = np.stack(list(each(filler.frame, range(plate.shape[0]))))
+        return (
+            self.plan.value(self._looping()).animation(Clip(frames, plate.fps, "linear", main=self._filled_clip)).render
+        )
 
     def _laying_out(self) -> Step[Layout]:
         def solve(progress: Progress) -> Layout:
@@ -159,22 +206,10 @@ def later_rounds(windows: list[int], *, is_static: bool) -> list[list[int]]:
 def _check(job: FillJob, plate: Plate) -> None:
     length, height, width = plate.shape
     check_footage(plate.reader.shape, moving=job.loop)
-    check_result(1, (width, height))
+    check_result(1, (width, height), "--extend" if job.extend else "--scale")
     frame_bytes = height * width * plate.channels * plate.dtype.itemsize
     if job.loop and length * frame_bytes > LIMIT:
         raise InputError(
             f"A loop holds its {length} frames in memory and the limit is {LIMIT // GIGABYTE} GB: "
             f"choose at most {LIMIT // frame_bytes} --frames."
         )
-
-
-def _layer(plate: Plate, time: int, frame: Array) -> Array:
-    """Return the layer that gives the result when it is laid over the plate."""
-    cover = plate.cover(time)[..., None]
-    result, under = to_depth(frame, np.float32), to_depth(plate.frame(time), np.float32)
-    # In the feather the result is a mix with the plate, which the layer must not hold.
-    own = np.where(cover >= 1, result, under + (result - under) / np.maximum(cover, 1e-3))
-    own = np.maximum(own, 0) * (cover > 0)
-    if plate.colorspace == "linear":
-        return own * cover if plate.channels == 4 else premultiply(np.dstack([own, cover]))
-    return np.dstack([own[..., :3], cover * own[..., 3:] if plate.channels == 4 else cover])

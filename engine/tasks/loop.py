@@ -23,27 +23,26 @@ _READ = 0.2
 
 class Loop(ShotTask[LoopJob]):
     solved = 0.35
+    _region: Array | None = None
 
     @cached_property
     def footage(self) -> Clip:
         clip = self.load(_READ)
         check_footage(clip.shape, moving=True)
+        if self.job.mask:
+            self._region = read_region(self.chosen, self.shot.framing, self.shot.times, self.progress.note)
         return clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
         yield from self.choosing()
         yield [self._solution()]
 
-    def animation(self) -> Animation:
-        clip = self.footage
+    def animation_of(self, clip: Clip) -> Animation:
         animation = self.plan.value(self._solution()).animation(clip)
         if self._region is None:
             return animation
-        return confined(animation, to_depth(animation.render(0), clip.dtype), self._region, clip.colorspace)
-
-    @cached_property
-    def _region(self) -> Array | None:
-        return read_region(self.job, self.job.mask, self.footage.shape[1:]) if self.job.mask else None
+        still = to_depth(animation.render(0), clip.dtype)
+        return confined(animation, still, self._region, clip.colorspace, is_soft=self.job.soft_mask)
 
     def _solution(self) -> Step[Solution]:
         def solve(progress: Progress) -> Solution:

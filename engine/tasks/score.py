@@ -7,6 +7,7 @@ from typing import Any
 from bridge.errors import InputError
 from bridge.jobs import FootageJob, PreparedJob, SynthJob
 from bridge.options import options_of
+from bridge.remedies import for_command
 from bridge.results import RESULT_FILE, Result, load_result
 
 from ..runtime.progress import Progress
@@ -38,10 +39,15 @@ def score(
     options: dict[str, Any] = _preparation(made) | {name: value for name, value in chosen if value is not None}
     if crop is not None:
         options = {name: value for name, value in options.items() if name not in _REGION}
-    job = (SynthJob if options.get("sample_mask") else PreparedJob)(source=Path(source), output=path, **options)
+    job_type = SynthJob if options.get("sample_mask") else PreparedJob
+    options = {name: value for name, value in options.items() if name in options_of(job_type)}
+    job = job_type(source=Path(source), output=path, **options)
     if made and "color" not in made.maps:
         raise InputError(f"{made.folder} holds no sequence of frames: score the result that it was exported from.")
-    return _compare(job, path, made)
+    try:
+        return _compare(job, path, made)
+    except InputError as error:
+        raise InputError(for_command(str(error), "score", OPTIONS)) from error
 
 
 def _preparation(made: Result | None) -> dict[str, Any]:
@@ -51,6 +57,7 @@ def _preparation(made: Result | None) -> dict[str, Any]:
     recorded, names = recorded | made.choices, options_of(PreparedJob).keys() - _NOT_ABOUT_FOOTAGE
     options = {name: value for name, value in recorded.items() if name in names}
     if made.task == SynthJob.task and isinstance(mask := recorded.get("sample_mask"), str):
+        options |= {name: recorded.get(name) for name in ("sample_mask_channel", "mask_pairing")}
         options["sample_mask"] = made.folder / mask
     return options
 

@@ -1,15 +1,18 @@
 """What synth and loop share: footage that --auto may have chosen and prepared."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from bridge.jobs import LoopJob, SynthJob
 
-from .. import footage
 from ..auto.choices import Choices
 from ..auto.choosing import choose
-from ..pixels.clip import Clip
+from ..footage.loading import Shot, load_shot
+from ..output.animation import Output
+from ..output.passes import map_name, pass_output
+from ..pixels.clip import Animation, Clip
 from .base import Task
 from .steps import Step
 
@@ -20,7 +23,12 @@ _SURVEYED = 0.15
 
 
 class ShotTask(Task[ShotJob]):
-    """The choices are a step of the plan, so that all runs of a job read the same footage."""
+    """The choices are a step of the plan, so that all runs of a job read the same footage.
+
+    shot: from `load`, which the first use of `footage` calls.
+    """
+
+    shot: Shot
 
     @cached_property
     def chosen(self) -> ShotJob:
@@ -30,7 +38,24 @@ class ShotTask(Task[ShotJob]):
     def load(self, read: float) -> Clip:
         """Return the prepared footage. `read` is how far the bar has then come."""
         progress = self.progress.part(_SURVEYED * self.job.auto, read, "Reading")
-        return footage.load(self.chosen, progress, region=self._choices.mask(self.job))
+        self.shot = load_shot(self.chosen, progress, self.stack, region=self._choices.mask(self.job))
+        return self.shot.clip
+
+    @abstractmethod
+    def animation_of(self, clip: Clip) -> Animation:
+        """Return the solution rendered from the footage, or from a pass of it."""
+
+    def animation(self) -> Animation:
+        return self.animation_of(cast(Clip, self.footage))
+
+    def outputs(self) -> dict[str, Output]:
+        return {
+            map_name(each): pass_output(each, [self.animation_of(clip).render for clip in clips])
+            for each, clips in self.shot.passes
+        }
+
+    def facts(self) -> dict[str, Any]:
+        return {"origin": self.shot.origin}
 
     def choosing(self) -> Iterator[list[Step[Any]]]:
         """Yield the round that makes the choices, if there is one."""

@@ -41,8 +41,8 @@ class Synth(ShotTask[SynthJob]):
         yield self._trials()
         yield [self._solution()]
 
-    def animation(self) -> Animation:
-        return self.plan.value(self._solution()).animation(self.footage)
+    def animation_of(self, clip: Clip) -> Animation:
+        return self.plan.value(self._solution()).animation(clip)
 
     @property
     def _span(self) -> tuple[float, float]:

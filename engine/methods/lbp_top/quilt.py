@@ -37,17 +37,17 @@ class Quilt:
         self.check(clip.shape)
         source, linear = blendable(clip.frames, clip.colorspace), clip.colorspace == "linear"
         shape, wrap = (clip.shape[0], *self.layout.frame), (False, *self.layout.wrap)
-        return Animation(shape, wrap, lambda time: self._feathered(source, time, linear))
+        return Animation(shape, wrap, lambda time: self._feathered(source, time, linear, clip.main is not None))
 
-    def applied_to(self, picture: Array, colorspace: Colorspace) -> Array:
-        """Return the quilt of a single picture, with its light levelled, as float32."""
+    def applied_to(self, picture: Array, colorspace: Colorspace, *, is_pass: bool = False) -> Array:
+        """Return the quilt of a single picture, with its light levelled unless it is a pass, as float32."""
         source, linear = blendable(picture[None], colorspace), colorspace == "linear"
-        frame = self._feathered(source, 0, linear)
-        if len(self.layout) > 1:
+        frame = self._feathered(source, 0, linear, is_pass)
+        if len(self.layout) > 1 and not is_pass:
             frame[..., :3] *= poisson_gains(self.layout, self.origins, source[0], linear)
         return frame
 
-    def _feathered(self, source: Array, time: int, linear: bool) -> Array:
+    def _feathered(self, source: Array, time: int, linear: bool, is_pass: bool) -> Array:
         """Return a float32 frame, from frames as `blendable` gives them. It is empty where no block lies."""
         layout, unit = self.layout, white(source.dtype)
         now = (layout.spans[:, 0] <= time) & (time < layout.spans[:, 1])
@@ -58,6 +58,8 @@ class Quilt:
         pieces = feathered_pieces(places, layout.block, layout.overlap, weights)
         blend = vote(source, pieces, layout.frame)
         blend *= np.float32(1 / unit)
+        if is_pass:
+            return blend
         wanted = blend_statistics(source, pieces, layout.frame, unit, linear).contrast
         restore_contrast(blend, wanted, linear, layout.wrap)
         return blend if linear else unpremultiply(blend)

@@ -40,7 +40,10 @@ class Texture:
         require(1 <= self.length <= count)
         layout = self.quilt.layout
         shape, wrap = (self.length, *layout.frame), (self.loops, *layout.wrap)
-        return Animation(shape, wrap, lambda time: self.quilt.applied_to(moment(time), clip.colorspace))
+        is_pass = clip.main is not None
+        return Animation(
+            shape, wrap, lambda time: self.quilt.applied_to(moment(time), clip.colorspace, is_pass=is_pass)
+        )
 
 
 def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> Texture:

@@ -5,7 +5,7 @@ import pytest
 from bridge.errors import InputError
 from engine.footage import open_frames, video
 from engine.runtime.parallel import each, threads
-from tests.media import job_for, load, numbered, numbers, write_image, write_video
+from tests.media import job_for, load, numbered, numbers, write_video
 
 H264 = {"codec": "libx264", "options": {"x264-params": "keyint=12:bframes=3:b-adapt=0:scenecut=0:open-gop=1"}}
 MPEG = {"options": {"g": "12", "bf": "2", "sc_threshold": "1000000000"}}
@@ -86,18 +86,6 @@ def test_a_frame_belongs_to_its_caller(tmp_path):
     with open_frames(job_for(path)) as reader:
         reader.frame(1)[:] = 0
         assert numbers([reader.frame(1)]) == [1]
-
-
-def test_a_still_in_place_of_the_source_ignores_the_frames(tmp_path, plate):
-    mask = write_image(tmp_path / "mask.png", numbered(6)[5])
-    with open_frames(job_for(plate, frames=(11, 20), scale=0.5, source_colorspace="pq"), mask) as reader:
-        assert (reader.shape, reader.full_size, reader.full_length, reader.colorspace) == (
-            (1, 16, 32),
-            (64, 32),
-            1,
-            "srgb",
-        )
-        assert numbers([reader.frame(0)]) == [5]
 
 
 @pytest.mark.parametrize(

@@ -59,9 +59,9 @@ def test_awkward_clips_give_the_decoders_frames_one_for_one(name, length):
     path, time = SHARED / "footage" / name, min(length - 1, 115)
     with av.open(str(path)) as container, open_frames(job_for(path)) as reader:
         assert reader.shape[0] == length
-        assert np.array_equal(
-            reader.frame(time), next(islice(container.decode(video=0), time, None)).to_ndarray(format="rgb24")
-        )
+        # FFmpeg's quick conversion to RGB rounds down, by up to 3 codes.
+        picture = next(islice(container.decode(video=0), time, None)).to_ndarray(format="rgb24")
+        assert np.abs(reader.frame(time).astype(int) - picture).max() <= 3
 
 
 def test_stabilizing_sharpens_the_mean_of_a_handheld_stream():

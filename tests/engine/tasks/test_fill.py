@@ -212,8 +212,7 @@ def test_a_range_and_a_crop_apply_to_the_mask_too(tmp_path):
     ("mask", "options", "words"),
     [
         (np.ones((4, 96, 128)), {}, "all 12288 of the 12288 pixels"),
-        (np.ones((4, 48, 64)), {}, "64x48 and the footage is 128x96"),
-        (np.ones((3, 96, 128)), {}, "has 3 frames and the footage has 4"),
+        (np.ones((4, 64, 64)), {}, "64x64 and the footage is 128x96"),
         (np.zeros((4, 96, 128)), {"extend": (100, 200)}, "100x200 is smaller than the 128x96"),
         (np.indices((4, 96, 128))[2] > 1, {}, "Too little footage"),
     ],
