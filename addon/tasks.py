@@ -95,10 +95,15 @@ class Task:
 
     def values(self, settings: Any) -> dict[str, Any]:
         """Return the values of the options in use. Those of pickers may be datablocks."""
-        return methods.fixed(self.name, settings) | {
-            name: self.pickers[name].chosen(settings) if name in self.pickers else fields.read(settings, option)
-            for name, option in self.in_use(settings).items()
-        }
+        # A picker of another method's option has nothing in it.
+        return (
+            dict.fromkeys(self.pickers)
+            | methods.fixed(self.name, settings)
+            | {
+                name: self.pickers[name].chosen(settings) if name in self.pickers else fields.read(settings, option)
+                for name, option in self.in_use(settings).items()
+            }
+        )
 
     def write(self, settings: Any, values: dict[str, Any]) -> None:
         for name, value in values.items():
