@@ -60,6 +60,8 @@ def gather(clip: Any, scene: Any, scratch: Path) -> tuple[dict[str, Any], Plate]
     for name in FILL.pickers:
         to_file = masks.snapshot if name in drawn else sources.as_file
         values[name] = to_file(values[name], scratch)
+    if values["format"] == "source" and values["into"] == "material":
+        raise InputError("A material cannot play the plate's own format: choose another Format, or fill Into a Clip.")
     if not values["format"] and values["into"] == "clip":
         job: Any = FILL.job(values | {"output": scratch})
         values["format"] = None if job.reshaping else "source"
@@ -109,7 +111,8 @@ def _work(values: dict[str, Any], scratch: TemporaryDirectory[str], plate: Plate
 
 
 def _show(result: Result, uid: int, name: str, start: int, slot: Slot | None) -> None:
-    if slot:
+    is_like_plate = result.maps["color"].colorspace == "source"
+    if slot and not is_like_plate:
         # One file for each frame of the scene, as the plate plays.
         in_step = replace(result, fps=scene_rate(bpy.context.scene))
         materials.set_phase(slot.show(in_step, "unlit", f"{name} filled"), 1 - start)
@@ -117,4 +120,4 @@ def _show(result: Result, uid: int, name: str, start: int, slot: Slot | None) ->
     clip, options = find(bpy.data.movieclips, uid, result), recorded(result)
     # Pictures come back with the values that they had, so in whatever colour space the artist has given them.
     keeps_values = clip.source == "SEQUENCE" and not (options.get("format") or options.get("source_colorspace"))
-    clips.show(clip, result, start, keeps_values=keeps_values or result.maps["color"].colorspace == "source")
+    clips.show(clip, result, start, keeps_values=keeps_values or is_like_plate)

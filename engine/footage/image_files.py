@@ -80,6 +80,15 @@ def specs_of(file: Any) -> list[Any]:
     return specs
 
 
+def page_count(path: Path) -> int:
+    """Return how many pictures of one size a TIFF holds. Any other file has one."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        return 1
+    with opened(path) as file:
+        sizes = [(spec.width, spec.height) for spec in specs_of(file)]
+    return sizes.count(sizes[0])
+
+
 def cut_short(path: Path, format_name: str) -> bool:
     """Return whether a file lacks its end marker. libjpeg would make the rest grey, and libpng would print."""
     if format_name not in ("png", "jpeg"):

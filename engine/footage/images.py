@@ -165,7 +165,7 @@ class Images(Source):
         if self.sequence.length > 1 and len(pages) > 1:
             self._notes.append(
                 f"{self._first.name} has {len(pages)} pages, and only the first of each file in a sequence is read: "
-                "to play its pages, put it in a folder of its own."
+                "to play its pages, name that file."
             )
             return [0]
         if len(pages) < len(sizes):

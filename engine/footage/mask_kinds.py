@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..pixels import Array, grey, to_depth
+from ..pixels import Array, grey, to_depth, white
 from .key import brightest
 
 # Compression leaves black and white this far from 0 and 1.
@@ -22,9 +22,10 @@ _MOST_LABELS = 32
 _BINS, _PROMINENCE = 32, 4
 # Paint is this saturated at least, where it lies on a picture.
 _SATURATED = 0.5
+_PICTURE = "looks like a picture, and its bright parts count as marked"
 _AROUND = np.ones((3, 3), np.uint8)
 
-# From stored (height, width, channel) to float32 (height, width), where 1 is marked.
+# From stored (height, width, channel) to float32 (height, width), where 1 or more is marked.
 Coverage = Callable[[Array], Array]
 
 
@@ -35,16 +36,20 @@ class Kind:
     coverage: Coverage
     doubt: str = ""
     otherwise: str = ""
+    is_picture: bool = False
 
 
-def kind_of(samples: list[Array], *, keeps_greys: bool) -> Kind:
-    """Return the kind of some frames of one, three or four channels. With `keeps_greys`, grey is partly marked."""
+def kind_of(samples: list[Array], *, keeps_greys: bool, exact: bool) -> Kind:
+    """Return the kind of some frames of one, three or four channels.
+
+    With `keeps_greys`, grey is partly marked. Values that are `exact` have no noise from compression.
+    """
     image = np.concatenate([to_depth(sample, np.float32) for sample in samples])
     if image.shape[2] == 4 and np.ptp(alpha := image[..., 3]) > 0 and alpha.min() < 0.5 * alpha.max():
-        return _of_alpha(image, keeps_greys)
+        return _of_alpha(image, keeps_greys, exact)
     if image.shape[2] == 1 or np.mean(_chroma(image[..., :3]) > _TOLERANCE) < 1e-4:
-        return _of_strength(_brightest, image, keeps_greys)
-    return _of_colours(image[..., :3], samples[0].dtype)
+        return _of_strength(_brightest, image, keeps_greys, exact)
+    return _of_colours(image[..., :3], keeps_greys, exact)
 
 
 def luma(image: Array) -> Array:
@@ -57,51 +62,48 @@ def of_colours(colours: list[Array], *, exact: bool) -> Coverage:
     return lambda image: np.any([_distance(image, each) < tolerance for each in colours], axis=0).astype(np.float32)
 
 
-def is_flat(image: Array) -> bool:
-    """Return whether a frame has one value all over."""
-    ranges = [cv2.minMaxLoc(plane)[:2] for plane in cv2.split(image)]
-    return all(low == high for low, high in ranges)
+def is_flat(image: Array, tolerance: float = 0) -> bool:
+    """Return whether a frame has one value all over, to within this share of white."""
+    ranges = (cv2.minMaxLoc(plane)[:2] for plane in cv2.split(image))
+    return all(high - low <= tolerance * white(image.dtype) for low, high in ranges)
 
 
-def _of_alpha(image: Array, keeps_greys: bool) -> Kind:
+def _of_alpha(image: Array, keeps_greys: bool, exact: bool) -> Kind:
     painted = image[image[..., 3] > 0.5 * image[..., 3].max()][:, :3]
     is_black, is_white = painted.max(axis=1) < _TOLERANCE, painted.min(axis=1) > 1 - _TOLERANCE
     if is_black.any() and is_white.any() and np.mean(is_black | is_white) > 0.8:
         # Painted in white, and corrected in black, on a clear layer.
         return Kind(lambda frame: luma(frame) * _alpha(frame))
-    return Kind(_of_strength(_alpha, image, keeps_greys).coverage)
+    return Kind(_of_strength(_alpha, image, keeps_greys, exact).coverage)
 
 
-def _of_strength(measure: Coverage, image: Array, keeps_greys: bool) -> Kind:
+def _of_strength(measure: Coverage, image: Array, keeps_greys: bool, exact: bool) -> Kind:
     """Return the kind in which a measure is 0 for the background, and each marked thing has a level of its own."""
     strength = measure(image)
     peak, is_dark = float(strength.max()), strength <= SPECKLE
-    as_it_is = _scaled(measure, peak if peak > 1.5 or SPECKLE * 2 < peak <= 0.5 else 1)
+    is_noise = peak <= 2 * SPECKLE and np.mean(_flat(strength / max(peak, 1e-9))) < 0.8
+    unit = peak if peak > 1.5 or (0 < peak <= 0.5 and not is_noise) else 1
     if keeps_greys and 0.5 < peak <= 1.5:
-        return Kind(as_it_is)
-    if labels := _labels(strength):
-        doubt = f"has {labels} levels beside black, and all count as marked" if labels > 1 else ""
-        return Kind(
-            lambda frame: (measure(frame) > 0).astype(np.float32), doubt, "luma, or to the value of the one to use"
-        )
-    if np.mean(is_dark | (strength > 0.9 * peak)) < 0.3 and np.mean(_flat(strength)) < 0.9:
-        return Kind(_scaled(measure, 1), "looks like a picture, and its bright parts count as marked", "a channel")
-    levels = _levels(strength) if is_dark.any() and not keeps_greys else []
-    if len(levels) > 1 and levels[0] < 0.6 * peak:
-        doubt = f"has {len(levels)} levels beside black, and all count as marked"
-        return Kind(_scaled(measure, levels[0]), doubt, "luma")
-    return Kind(as_it_is)
+        return Kind(_scaled(measure, unit))
+    levels = _labels(strength, exact)
+    if not levels and np.mean(is_dark | (strength > 0.9 * peak)) < 0.3 and np.mean(_flat(strength)) < 0.9:
+        return Kind(_scaled(measure, 1), _PICTURE, "a channel", is_picture=True)
+    if not levels and is_dark.any() and not keeps_greys:
+        levels = _levels(strength)
+    coverage = _scaled(measure, min(levels, default=unit), with_labels=exact and (bool(levels) or not keeps_greys))
+    doubt = f"has {len(levels)} levels beside black, and all count as marked" if len(levels) > 1 else ""
+    return Kind(coverage, doubt, "luma, or to the value of the one to use")
 
 
-def _of_colours(image: Array, depth: np.dtype[np.generic]) -> Kind:
+def _of_colours(image: Array, keeps_greys: bool, exact: bool) -> Kind:
     rim = np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
     is_black, background = _brightest(image) <= SPECKLE, _commonest(rim)
     from_background = _distance(image, background)
     if np.mean(_flat(luma(image))) < 0.6 or np.mean(is_black | (from_background < SPECKLE)) < 0.1:
         if (paint := _paint(image)) is not None:
             doubt = f"is a picture, and what is painted {_hex(paint)} on it counts as marked"
-            return Kind(of_colours([paint], exact=False), doubt, "luma, or to another colour")
-        return Kind(luma, "looks like a picture, and its bright parts count as marked", "a colour such as #ff0000")
+            return Kind(of_colours([paint], exact=exact), doubt, "luma, or to another colour")
+        return Kind(luma, _PICTURE, "a colour such as #ff0000", is_picture=True)
     # One colour with black is that colour on black, however much of it there is.
     has_two = np.mean(~is_black & (from_background > 2 * _TOLERANCE)) > 0.2 * np.mean(is_black)
     if np.mean(rim.max(axis=1) <= SPECKLE) > 0.05 or not has_two:
@@ -113,11 +115,11 @@ def _of_colours(image: Array, depth: np.dtype[np.generic]) -> Kind:
     strength = apart(image)
     marked = image[(strength > _TOLERANCE) & _flat(strength)]
     colours = _main_colours(marked)
-    if depth.kind == "u" and _labels(strength):
-        coverage: Coverage = lambda frame: (apart(frame) > 1e-4).astype(np.float32)  # noqa: E731
-    else:
-        levels = _levels(strength)
-        coverage = _scaled(apart, levels[0] if levels and len(colours) > 1 else float(strength.max()))
+    levels = _levels(strength) if len(colours) > 1 else []
+    if len(colours) > 1 and len(marked) < 0.9 * np.sum(strength > _TOLERANCE) and not keeps_greys:
+        # A picture of the thing, cut out on a plain background.
+        levels = [_TOLERANCE]
+    coverage = _scaled(apart, min(levels, default=float(strength.max())), with_labels=exact)
     if len(colours) > 1:
         doubt = f"has several colours on {_hex(background)}, and all count as marked"
         return Kind(coverage, doubt, f"the one to use, such as {_hex(colours[0])}")
@@ -126,15 +128,19 @@ def _of_colours(image: Array, depth: np.dtype[np.generic]) -> Kind:
     return Kind(coverage)
 
 
-def _labels(strength: Array) -> int:
-    """Return how many labels an image has beside 0, or 0 if its values are not labels."""
-    values = np.unique(strength[strength != 0])
-    if not len(values) or len(values) * (values[-1] > SPECKLE and values[-1] <= 1) > _MOST_LABELS or strength.all():
-        return 0
-    # The values of a soft edge, and noise, seldom equal their neighbours.
-    is_inner = (strength[:-1, :-1] == strength[1:, :-1]) & (strength[:-1, :-1] == strength[:-1, 1:])
-    lesser = (strength[:-1, :-1] > 0) & (strength[:-1, :-1] < values[-1])
-    return len(values) if not lesser.any() or is_inner[lesser].mean() > 0.5 else 0
+def _labels(strength: Array, exact: bool) -> list[float]:
+    """Return the labels that an image has beside 0, or none if its values are not labels."""
+    values = np.unique(strength[strength > 0])
+    if not len(values) or (len(values) > _MOST_LABELS and 2 * SPECKLE < values[-1] <= 1) or strength.all():
+        return []
+    # The values of a soft edge, and noise, seldom equal their neighbours. A thin line of the top label may not either.
+    if exact and len(values) == 1:
+        return values.tolist()
+    inner = strength[:-1, :-1]
+    doubtful = (inner > 0) & (inner < values[-1] if len(values) > 1 else True)
+    is_even = (inner[doubtful] == strength[1:, :-1][doubtful]) & (inner[doubtful] == strength[:-1, 1:][doubtful])
+    is_faint_noise = not exact and values[0] <= SPECKLE < values[-1]
+    return values.tolist() if is_even.sum() > 0.5 * len(is_even) and not is_faint_noise else []
 
 
 def _levels(strength: Array) -> list[float]:
@@ -148,10 +154,10 @@ def _levels(strength: Array) -> list[float]:
 
 
 def _paint(image: Array) -> Array | None:
-    """Return the saturated colour that covers areas of a picture with no variation at all, if there is one."""
+    """Return the white or saturated colour that covers areas of a picture with no variation at all, if there is one."""
     brightness = luma(image)
     is_even = cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, _AROUND) < 0.5 / 255
-    painted = image[is_even & (_chroma(image) > _SATURATED - 1e-3)]
+    painted = image[is_even & ((_chroma(image) > _SATURATED) | (brightness > 1 - 1e-3))]
     return _main_colours(painted)[0] if len(painted) > 0.001 * brightness.size else None
 
 
@@ -170,8 +176,14 @@ def _commonest(pixels: Array) -> Array:
     return colours[counts.argmax()]
 
 
-def _scaled(measure: Coverage, unit: float) -> Coverage:
-    return lambda frame: np.clip(measure(frame) / np.float32(unit), 0, 1)
+def _scaled(measure: Coverage, unit: float, *, with_labels: bool = False) -> Coverage:
+    """Return the coverage that is whole where a measure reaches `unit`. `with_labels`, a frame's own count too."""
+
+    def coverage(frame: Array) -> Array:
+        strength = measure(frame)
+        return strength / np.float32(min([unit, *(_labels(strength, exact=True)[:1] if with_labels else ())]))
+
+    return coverage
 
 
 def _flat(values: Array) -> Array:

@@ -160,7 +160,8 @@ def report_inversion(samples: list[Array], path: Path, is_inverted: bool, note: 
 
 
 def has_soft_edge(matte: Matte) -> bool:
-    for sample in matte.samples:
+    for sample in [] if matte.is_doubtful else matte.samples:
+        sample = cv2.normalize(sample, None, 0, 1, cv2.NORM_MINMAX)  # type: ignore[call-overload]
         partial = ((sample > 0.1) & (sample < 0.9)).view(np.uint8)
         if cv2.erode(partial, np.ones((3, 3), np.uint8)).sum() > _SOFT_SHARE * np.sum(sample > 0.1):
             return True

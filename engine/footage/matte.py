@@ -1,7 +1,7 @@
 """A mask's file as coverage from 0 to 1: which of its channels hold the mask, and how they are read."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -28,6 +28,7 @@ class Matte:
     """The coverage in some frames of a source, which it does not close. `size` is its width and height.
 
     flag: the option that gives `channel`, if the command has one. samples: the coverage of a few frames, small.
+    is_doubtful: whether the user was told of another way to read it.
     """
 
     def __init__(
@@ -50,8 +51,11 @@ class Matte:
         if not channel:
             self._find_channel()
         samples = self._samples(self._stored)
-        self._kind = kind or (kind_of(samples, keeps_greys=soft) if samples else _of_blank(self._stored(times[0])))
-        if self._kind.doubt:
+        self._kind = kind or (
+            kind_of(samples, keeps_greys=soft, exact=self._is_exact) if samples else _of_blank(self._stored(times[0]))
+        )
+        self.is_doubtful = bool(self._kind.doubt)
+        if self.is_doubtful:
             self._say(self._kind.doubt, self._kind.otherwise)
         self.samples = [self._coverage(sample) for sample in samples or [_thinned(self._stored(times[0]))]]
 
@@ -73,11 +77,15 @@ class Matte:
     def _samples(self, read: Callable[[int], Array]) -> list[Array]:
         """Return a few frames that are not flat. All are searched if need be, for a thing that passes briefly."""
 
-        def shown(times: Sequence[int]) -> Iterator[Array]:
-            return (_thinned(frame) for frame in map(read, times) if not is_flat(frame))
+        def shown(times: Sequence[int], tolerance: float) -> list[Array]:
+            frames = (_thinned(frame) for frame in map(read, times) if not is_flat(frame, tolerance))
+            return list(islice(frames, _SAMPLES))
 
         spread = sorted({self._times[index * self.length // _SAMPLES] for index in range(_SAMPLES)})
-        return list(shown(spread)) or list(islice(shown(self._times if self.length > _SAMPLES else []), _SAMPLES))
+        noise = 0 if self._is_exact else 2 * SPECKLE
+        found = shown(spread, noise) or shown(self._times if self.length > _SAMPLES else [], noise)
+        # A video may hold 0 and 1.
+        return found or (shown(self._times, 0) if noise else [])
 
     def _find_channel(self) -> None:
         """Choose a channel beside the picture that is named as a matte, or else the only one that looks like one."""
@@ -89,7 +97,7 @@ class Matte:
         mattes = [name for name in named if self._could_be_matte(name)]
         if not mattes and not named:
             picture = self._samples(self._stored)
-            if not picture or "picture" in kind_of(picture, keeps_greys=False).doubt:
+            if not picture or kind_of(picture, keeps_greys=False, exact=self._is_exact).is_picture:
                 mattes = [name for name in others[:16] if self._could_be_matte(name)]
         layers = {name.rpartition(".")[0] or name for name in mattes}
         if len(layers) > 1 or (len(mattes) > 1 and not named):
@@ -105,7 +113,7 @@ class Matte:
 
     def _holds_mask(self) -> bool:
         picture = self._samples(self._stored)
-        return bool(picture) and not kind_of(picture, keeps_greys=False).doubt
+        return bool(picture) and not kind_of(picture, keeps_greys=False, exact=self._is_exact).doubt
 
     def _could_be_matte(self, name: str) -> bool:
         samples = self._samples(lambda time: self._source.values(time, [name]))

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from bridge.errors import InputError
@@ -36,8 +37,11 @@ def open_path(path: Path, how: ReadAs, threads: int | None, *, alone: bool = Fal
     try:
         # Imported late: each brings large libraries that the other does not need.
         if files := image_files(path, alone):
+            from .image_files import page_count
             from .images import Images
 
+            if files.length > 1 and path.is_file() and page_count(path) > 1:
+                files = sequence.Sequence({0: path})
             return Images(files, how, start)
     except OSError as error:
         raise InputError(f"Cannot read {path} ({error.strerror}): check the path and its permissions.") from None
@@ -70,9 +74,12 @@ def image_files(path: Path, alone: bool) -> sequence.Sequence | None:
     """Return the images that a path names, or None if it names a video."""
     if path.is_dir():
         found = sequence.of_folder(path)
-        if not image_files(first := found.files[0], alone=True):
+        if image_files(first := found.files[0], alone=True):
+            return found
+        if found.length == 1:
             raise InputError(f"{first} is an animation: name that file, and not its folder.")
-        return found
+        note = f"{first.name} is an animation, and only the first picture of each file in a folder is read."
+        return replace(found, notes=(*found.notes, note))
     if not path.exists():
         if re.search(r"(^|[\\/])(https?|ftp|sftp|rtmp|rtsp|udp|tcp|s3):[\\/]", str(path), re.IGNORECASE):
             raise InputError("Footage must be a local file, not a URL: download it first.")

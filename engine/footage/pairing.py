@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bridge.errors import InputError
 from bridge.jobs import FootageJob
+from bridge.jobs.masks import PairingOptions
 
 from ..pixels.limits import FEWEST_FRAMES
 from .opening import cut_up, image_files, open_path, open_source
@@ -53,6 +54,7 @@ def pair(job: FootageJob, other: Source, name: str, plate: Source, times: range,
     name: of the other, as the start of a sentence.
     """
     wanted, count = getattr(job, "mask_pairing", None), other.count(sys.maxsize)
+    has_option = isinstance(job, PairingOptions)
     if count == 1 or wanted == "still":
         return [0] * len(times)
     if other.numbers and plate.numbers and wanted != "order":
@@ -67,8 +69,8 @@ def pair(job: FootageJob, other: Source, name: str, plate: Source, times: range,
             return found
         if count in (len(theirs), len(times)):
             note(
-                f"{name} is numbered {_span(own)} and the footage {_span(theirs)}, so they are paired in order: "
-                "to pair equal numbers, use --mask-pairing number."
+                f"{name} is numbered {_span(own)} and the footage {_span(theirs)}, so they are paired in order"
+                + (": to pair equal numbers, use --mask-pairing number." if has_option else ".")
             )
     if job.source_grid and count > plate.count(sys.maxsize) and not other.numbers:
         return list(times)
@@ -85,7 +87,7 @@ def pair(job: FootageJob, other: Source, name: str, plate: Source, times: range,
         numbered = f", numbered {_span(other.numbers)}," if other.numbers and plate.numbers else ""
         raise InputError(
             f"{name} has {count} frames{numbered} and the footage has {plate.picture_count()}: "
-            "give one for every frame, or choose with --mask-pairing."
+            + ("give one for every frame, or choose with --mask-pairing." if has_option else "give one for each.")
         )
     return [index if other.has(index) else None for index in paired]
 
@@ -121,14 +123,19 @@ def same_shape(size: tuple[float, ...], other: tuple[float, ...]) -> bool:
 
 def _is_sequence(files: Sequence, plate: Source | None, times: range) -> bool:
     """Return whether a file with numbered neighbours is a frame among them, and not one of several stills."""
-    if not plate or plate.count(2) == 1:
-        return len(files.files) >= FEWEST_FRAMES
-    if len(files.files) >= min(FEWEST_FRAMES, max(3, len(times) // 2 + 1)) or files.length == len(times):
+    count, is_padded = len(files.files), files.pattern.count("#") >= _FRAME_DIGITS
+    if not plate:
+        return count >= FEWEST_FRAMES or (is_padded and count > 2)
+    if (length := plate.picture_count()) == 1:
+        return False
+    numbers = {files.first + files.step * time for time in files.files}
+    chosen = {plate.numbers[time] for time in times} if plate.numbers else set()
+    # A count that is nearly right is a mistake to point out.
+    if any(abs(count - wanted) <= wanted // 10 for wanted in (len(times), length)) or (chosen and chosen <= numbers):
         return True
-    numbers = [files.first + files.step * time for time in files.files]
-    is_among = plate.numbers is not None and all(number in plate.numbers for number in numbers)
     # Stills are numbered from 0 or 1, and a short run of frames from where it lies in the shot.
-    return is_among and files.first > 1 and files.pattern.count("#") >= _FRAME_DIGITS
+    is_run = files.first > 1 and bool(plate.numbers and numbers.intersection(plate.numbers))
+    return is_padded and (is_run or count >= min(FEWEST_FRAMES, max(3, len(times) // 2 + 1)))
 
 
 def _span(numbers: "range | list[int]") -> str:

@@ -51,7 +51,8 @@ class ToRgb:
         self._is_yuv = self._format.startswith(("yuv", "nv", "uyvy", "yuyv", "p01", "p21"))
         self.dtype = np.dtype(np.uint16 if self._bits > 8 or (fine and self._is_yuv) else np.uint8)
         self._planar = self._format
-        if not _PLANAR.fullmatch(self._format):
+        # A smaller picture keeps all the chroma that it can show.
+        if not _PLANAR.fullmatch(self._format) or self._filter == "AREA":
             self._planar = f"yuv{'a' * (self.channels == 4)}444p" + f"{self._bits}le" * (self._bits > 8)
 
     def __call__(self, frame: av.VideoFrame, *, unclipped: bool = False) -> Array:
@@ -71,11 +72,14 @@ class ToRgb:
             self._codes(self._reformat(frame, self._planar).planes[0]) if self._is_yuv else self(frame)[..., 1].copy()
         )
 
-    def exceeds_range(self, frame: av.VideoFrame) -> bool:
-        """Return whether a picture has areas above nominal white, or below black."""
+    def exceeds_range(self, frame: av.VideoFrame, *, strictly: bool = False) -> bool:
+        """Return whether a picture has areas above nominal white or below black; if deep and `strictly`, any pixel."""
         if not self._is_yuv or self._full:
             return False
-        luma, step = self.luma(frame)[::2, ::2], 2 ** (self._bits - 8)
+        luma, step = self.luma(frame), 2 ** (self._bits - 8)
+        if strictly and self._bits > 8:
+            return bool(luma.max() > step * 235.5 or luma.min() < step * 15.5)
+        luma = luma[::2, ::2]
         outside = (luma > step * (235 + 219 * _BEYOND)) | (luma < step * (16 - 219 * _BEYOND))
         least = int(_SHARE * luma.size)
         return (

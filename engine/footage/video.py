@@ -134,7 +134,7 @@ class Video(Source):
     def _exceeds(self, time: int) -> bool:
         picture = self._picture(time)
         with picture.lock:
-            return self._to_rgb(self.view.stored).exceeds_range(picture.frame)
+            return self._to_rgb(self.view.stored).exceeds_range(picture.frame, strictly=True)
 
     def frame(self, time: int, shrink: int = 1) -> Array:
         picture, size = self._picture(time), shrunk_size(self.view.stored, shrink)

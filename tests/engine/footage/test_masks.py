@@ -90,6 +90,18 @@ def test_an_exr_gives_its_matte_and_asks_which_of_several(plate, tmp_path):
         holes_of(plate, two, mask_channel="ship")
 
 
+def test_a_dim_label_that_shows_in_one_frame_counts(plate, tmp_path):
+    masks = np.uint8([HOLE * 255] * 8)
+    masks[3, OTHER] = 2
+    assert np.array_equal(holes_of(plate, write_sequence(tmp_path, masks, first=1001))[0], masks > 0)
+
+
+def test_the_noise_of_an_empty_video_marks_nothing(plate, tmp_path):
+    noise = np.random.default_rng(0).integers(3, size=(8, *HOLE.shape, 1), dtype=np.uint8).repeat(3, axis=3)
+    assert not holes_of(plate, write_video(tmp_path / "noise.mkv", noise))[0].any()
+    assert (holes_of(plate, write_video(tmp_path / "ones.mkv", np.uint8([painted((1, 1, 1))] * 8)))[0] == HOLE).all()
+
+
 def test_a_thing_in_one_frame_of_a_lossy_or_a_faint_mask_is_found(plate, tmp_path):
     wanted = HOLE & (np.arange(8) == 5)[:, None, None]
     video = write_video(tmp_path / "m.mp4", np.uint8(wanted[..., None] * (128, 0, 0)), codec="libx264")
