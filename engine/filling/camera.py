@@ -1,17 +1,19 @@
 """The camera's motion through a plate, found without looking at what is to be removed."""
 
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ..analysis.smooth import grown
-from ..analysis.thumbnails import resized, small_grey
+from ..analysis.thumbnails import fitted, resized
 from ..footage.tracking import camera_motions, find_ground
 from ..pixels import Array
 from ..pixels.boxes import size_of, slices_of
 from ..runtime.parallel import each
-from ..runtime.progress import Progress
+from ..store import is_array, require, stored
+from .flow.reduced import Reduced, reduction_of
 from .plate import Plate
 
 # A camera's motion has few unknowns, so pictures of this side and this many points settle it.
@@ -24,44 +26,55 @@ _CLEARANCE = 9
 _RIGID = 0.3
 
 
-def track_camera(plate: Plate, times: list[int], progress: Progress) -> Array:
-    """Return for each frame the 3x3 motion of (x, y) on the canvas from the first. Only `times` show anything."""
-    inside = slices_of(plate.picture)
+@stored("fill.span")
+@dataclass(frozen=True)
+class Span:
+    """motions: float64 (time, 3, 3), of (x, y) on the canvas from the first of the `times`, if ground was found."""
 
-    def small(time: int) -> tuple[Array, Array]:
-        picture = small_grey(plate.original(time), plate.colorspace, _SIDE)
-        return picture, grown(resized(plate.hole(time)[inside].view(np.uint8) * 255, picture.shape) > 0, _CLEARANCE)
+    times: tuple[int, ...]
+    motions: Array | None
 
-    def stretch(frames: list[tuple[Array, Array]]) -> Array | None:
-        pictures, holes = zip(*frames, strict=True)
-        ground = find_ground(pictures, _POINTS, avoid=holes)
-        if ground is not None:
-            motions = camera_motions(ground, max(pictures[0].shape))
-            fitted = np.einsum("tij,pj->tpi", motions[:, :2, :2], ground[0]) + motions[:, None, :2, 2]
-            if np.median(np.linalg.norm(fitted - ground, axis=-1), axis=1).max() < _RIGID:
-                return motions
-        return None
+    def check(self, length: int) -> None:
+        require(self.times and 0 <= min(self.times) <= max(self.times) < length)
+        require(self.motions is None or is_array(self.motions, np.float64, len(self.times), 3, 3))
 
-    motions = np.tile(np.eye(3), (plate.shape[0], 1, 1))
-    keys = np.unique(np.linspace(0, len(times) - 1, -(-len(times) // _SPAN) + 1).round().astype(int))
-    frames = each(small, times)
-    first = next(frames)
 
-    def gathered() -> Iterator[list[tuple[Array, Array]]]:
-        run = [first]
-        for start, stop in pairwise(keys):
-            run = [run[-1], *islice(frames, stop - start)]
-            yield run
+def track_camera(plate: Plate, frames: dict[int, Reduced]) -> tuple[Span, ...]:
+    """Return the camera's motion through some frames, by their times."""
+    reduction, times = reduction_of(plate), list(frames)
+    top, left, bottom, right = (-(-edge // reduction) for edge in plate.picture)
+    inside = slices_of((top, left, bottom, right))
 
-    stretches = _confirmed(list(progress.track(each(stretch, gathered()), len(keys) - 1)))
-    for (start, stop), relative in zip(pairwise(keys), stretches, strict=True):
-        motions[times[start : stop + 1]] = (np.eye(3) if relative is None else relative) @ motions[times[start]]
+    def track(keys: tuple[int, int]) -> Span:
+        span = tuple(times[keys[0] : keys[1] + 1])
+        pictures = [np.ascontiguousarray(fitted(frames[time].grey[inside], _SIDE)) for time in span]
+        holes = [resized(frames[time].hole[inside].view(np.uint8) * 255, pictures[0].shape) > 0 for time in span]
+        ground = find_ground(pictures, _POINTS, avoid=[grown(hole, _CLEARANCE) for hole in holes])
+        if ground is None:
+            return Span(span, None)
+        motions = camera_motions(ground, max(pictures[0].shape))
+        places = np.einsum("tij,pj->tpi", motions[:, :2, :2], ground[0]) + motions[:, None, :2, 2]
+        if np.median(np.linalg.norm(places - ground, axis=-1), axis=1).max() >= _RIGID:
+            return Span(span, None)
+        down, across = np.divide(size_of(plate.picture), pictures[0].shape)
+        y, x = plate.picture[:2]
+        to_canvas = np.array([[across, 0, x + (across - 1) / 2], [0, down, y + (down - 1) / 2], [0, 0, 1]])
+        return Span(span, to_canvas @ motions @ np.linalg.inv(to_canvas))
+
+    count = -(-(len(times) - 1) // _SPAN)
+    return tuple(each(track, pairwise(np.linspace(0, len(times) - 1, max(count, 0) + 1).round().astype(int))))
+
+
+def camera_path(spans: Sequence[Span], length: int) -> Array:
+    """Return for each frame the 3x3 motion of (x, y) on the canvas from the first, given all spans in their order."""
+    motions, so_far = np.tile(np.eye(3), (length, 1, 1)), np.eye(3)
+    for span, relative in zip(spans, _confirmed([span.motions for span in spans]), strict=True):
+        motions[list(span.times)] = (np.eye(3) if relative is None else relative) @ so_far
+        so_far = motions[span.times[-1]].copy()
+    times = sorted({time for span in spans for time in span.times}) or [0]
     for row, column in np.ndindex(2, 3):
-        motions[:, row, column] = np.interp(range(len(motions)), times, motions[times, row, column])
-    down, across = np.divide(size_of(plate.picture), first[0].shape)
-    top, left = plate.picture[:2]
-    to_canvas = np.array([[across, 0, left + (across - 1) / 2], [0, down, top + (down - 1) / 2], [0, 0, 1]])
-    return to_canvas @ motions @ np.linalg.inv(to_canvas)
+        motions[:, row, column] = np.interp(range(length), times, motions[times, row, column])
+    return motions
 
 
 def _confirmed(stretches: list[Array | None]) -> list[Array | None]:

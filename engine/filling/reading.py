@@ -1,71 +1,70 @@
 """Read the footage round each part of a window, with the camera stabilised and the hole filled by diffusion."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from ..analysis.scales import Scales, measure
-from ..analysis.smooth import diffused_small, grown
+from ..analysis.smooth import grown
 from ..methods.gap import RIM, SPILL, Gap
-from ..pixels import Array, Colorspace, from_premultiplied, to_depth, to_premultiplied
-from ..pixels.boxes import Box, around, common, moved, resampled, size_of, slices_of, widened
+from ..pixels import Array
+from ..pixels.boxes import Box, common, moved, resampled, size_of, slices_of, widened
 from ..pixels.clip import Clip
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
-from .layout import Layout, Part, Window
-from .plate import Plate
+from .flow.reduced import without
+from .layout import Layout, Window
+from .parts import Part
+from .remainder import Remainder
 
 # The footage is measured on at most this many frames, over which a pan still shows one place throughout.
 _MEASURED_FRAMES = 48
 
 
-def read_clips(plate: Plate, layout: Layout, window: Window, progress: Progress) -> list[Clip]:
+def read_clips(plate: Remainder, layout: Layout, window: Window, progress: Progress) -> list[Clip]:
     """Return the footage in each part's reach."""
     count = window.read[1] - window.read[0]
     volumes = (np.empty((count, *size_of(part.reach), plate.channels), plate.dtype) for part in window.parts)
     clips = [Clip(volume, plate.fps, plate.colorspace) for volume in volumes]
     times = range(*window.read) if clips else ()
-    progress.wait_for(each(lambda time: read_frame(plate, layout, window, clips, time), times), count)
+    progress.wait_for(each(lambda time: _read_frame(plate, layout, window, clips, time), times), count)
     return clips
 
 
-def read_frame(
-    plate: Plate, layout: Layout, window: Window, clips: list[Clip], time: int, filled: Array | None = None
-) -> None:
-    """Put one frame into the clips: the plate's, or the one that another window has `filled`."""
+def _read_frame(plate: Remainder, layout: Layout, window: Window, clips: list[Clip], time: int) -> None:
     shown, moment = _shown(layout, time), time - window.read[0]
-    frame = plate.frame(shown) if filled is None else filled
-    hole = plate.hole(shown) if filled is None else np.zeros(plate.shape[1:], bool)
+    frame, hole = plate.frame(shown), plate.hole(shown)
     for part, clip in zip(window.parts, clips, strict=True):
         seen = common(widened(moved(part.reach, window.motions[moment]), SPILL + 1), plate.canvas)
         if min(size_of(seen)) == 0:
             clip.frames[moment] = 0
         else:
-            picture = _with_hole_diffused(frame[slices_of(seen)], hole[slices_of(seen)], plate.colorspace)
+            picture = without(frame[slices_of(seen)], np.ascontiguousarray(hole[slices_of(seen)]))
             clip.frames[moment] = resampled(picture, seen, part.reach, window.motions[moment])
 
 
-def gap_of(plate: Plate, layout: Layout, window: Window, part: Part, clip: Clip, filled: Container[int]) -> Gap:
+def gap_of(plate: Remainder, layout: Layout, window: Window, part: Part, clip: Clip) -> Gap:
     """Return what a method needs to fill a part, given its clip from `read_clips`."""
 
     def usable_at(time: int) -> Array:
         return plate.usable(time) if not layout.bridge_over(time) else np.zeros(plate.shape[1:], bool)
 
     usable = _stabilised(plate, window, part.reach, usable_at, -SPILL)
-    wanted, known = masks_of(plate, layout, window, part, filled)
+    wanted, known = masks_of(plate, layout, window, part)
+    # The layout is in cells, and may have a part where no pixel is left to fill.
+    wanted[0, 0, 0] |= not wanted.any()
     scales = _scales(plate, window, part, clip, usable)
     return Gap(clip, usable, slices_of(part.box, part.reach), wanted, known, scales)
 
 
-def masks_of(plate: Plate, layout: Layout, window: Window, part: Part, filled: Container[int]) -> tuple[Array, Array]:
+def masks_of(plate: Remainder, layout: Layout, window: Window, part: Part) -> tuple[Array, Array]:
     """Return a Gap's `wanted` and `known`."""
     nothing = np.zeros(plate.shape[1:], bool)
 
     def known_at(time: int) -> Array:
-        return nothing if layout.bridge_over(time) else ~nothing if time in filled else ~plate.hole(time)
+        return nothing if layout.bridge_over(time) else ~plate.hole(time)
 
     def hole_at(time: int) -> Array:
         return plate.hole(_shown(layout, time)) if time in range(*window.filled) else nothing
@@ -78,7 +77,7 @@ def masks_of(plate: Plate, layout: Layout, window: Window, part: Part, filled: C
     return wanted, _stabilised(plate, window, part.box, known_at, -SPILL)
 
 
-def _stabilised(plate: Plate, window: Window, box: Box, mask_at: Callable[[int], Array], growth: int) -> Array:
+def _stabilised(plate: Remainder, window: Window, box: Box, mask_at: Callable[[int], Array], growth: int) -> Array:
     """Return masks of the canvas as a box of the window's stabilised view shows them, grown or shrunk."""
 
     # A mask that stands still is grown once.
@@ -97,20 +96,7 @@ def _shown(layout: Layout, time: int) -> int:
     return (layout.bridge_over(time) or (time,))[0]
 
 
-def _with_hole_diffused(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
-    """Return a picture without what was in the hole, which would otherwise bleed out when it is blurred or moved."""
-    if not hole.any():
-        return picture
-    near = slices_of(common(widened(around(hole), 8), (0, 0, hole.shape[0], hole.shape[1])))
-    picture = picture.copy()
-    # A diffusion has no detail, so it is made small.
-    diffusion = diffused_small(to_premultiplied(picture[near], colorspace), (~hole[near]).astype(np.float32), 4)
-    diffusion = to_depth(from_premultiplied(diffusion, colorspace), picture.dtype)
-    np.copyto(picture[near], cv2.resize(diffusion, hole[near].shape[::-1]), where=hole[near][..., None])
-    return picture
-
-
-def _scales(plate: Plate, window: Window, part: Part, clip: Clip, usable: Array) -> Scales:
+def _scales(plate: Remainder, window: Window, part: Part, clip: Clip, usable: Array) -> Scales:
     showing = np.flatnonzero(usable.any(axis=(1, 2)))
     times = showing[max(0, (len(showing) - _MEASURED_FRAMES) // 2) :][:_MEASURED_FRAMES] if showing.size else [0]
     view = part.reach

@@ -1,37 +1,63 @@
-"""Solve a plate window by window, each continuing those beside it."""
+"""Solve a plate: its key frames, and then the windows of what the flow leaves, each by itself."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from bridge.jobs import FillJob
 
 from .. import methods
-from ..runtime.parallel import for_each
+from ..analysis.scales import STATIC_AUTOCORRELATION
 from ..runtime.progress import Progress
 from .cloning import reach_of
+from .flow.confidence import MOVING, motion_votes
+from .flow.invention import invent
+from .flow.keys import Keys
+from .flow.propagation import Propagation
 from .layout import Layout
 from .plate import Plate
-from .reading import gap_of, read_clips, read_frame
+from .reading import gap_of, read_clips
+from .remainder import Remainder
 from .solution import Filler, Piece
+from .survey import Surveys
 from .tone import tone_of
 
 
-def solve_window(plate: Plate, layout: Layout, index: int, filler: Filler, job: FillJob, progress: Progress) -> None:
-    """Add one window's pieces to the filler. Where it overlaps a window that is solved, that one's fill is given."""
-    window = layout.windows[index]
-    solved = [range(*layout.windows[other].filled) for other in (index - 1, index + 1) if other in filler.pieces]
-    shared = [time for time in range(*window.filled) if any(time in each for each in solved)]
-    filled = [time for time in shared if window.parts and not layout.bridge_over(time)]
+def solve_keys(plate: Plate, surveys: Surveys, job: FillJob, progress: Progress) -> Keys:
+    links = tuple(link.between_keys() for survey in surveys for link in survey.links)
+    votes = tuple(motion_votes(links, index) for index in range(len(links)))
+    if all(each.min() > MOVING for each in votes):
+        return Keys()
+    return invent(Propagation(plate, Keys(links, votes), surveys.whole_link, job.seed), job, progress)
+
+
+def solve_window(
+    plate: Remainder,
+    layout: Layout,
+    index: int,
+    filler: Filler,
+    pieces_of: Callable[[int], tuple[Piece, ...]],
+    job: FillJob,
+    progress: Progress,
+) -> tuple[Piece, ...]:
+    """Return one window's pieces, and leave its footage with the filler.
+
+    Where a texture has a structure that lasts, as a river bed does, a window takes the patches of the one that it is
+    `like`, if any. They then stay in place for the whole plate. pieces_of: gives that window's pieces.
+    """
+    window, pieces = layout.windows[index], []
     clips = read_clips(plate, layout, window, progress.part(0, 0.25))
-    for_each(lambda time: read_frame(plate, layout, window, clips, time, filler.frame(time)), filled)
-    pieces = []
     for number, (part, clip) in enumerate(zip(window.parts, clips, strict=True)):
-        gap = gap_of(plate, layout, window, part, clip, filled)
-        seed = int(np.random.SeedSequence([job.seed, index, number]).generate_state(1)[0])
-        stretch = progress.part(0.25 + 0.75 * number / len(clips), 0.25 + 0.75 * (number + 1) / len(clips))
-        solution = methods.named(job.method).fill(gap, job, seed, stretch)
-        tone = tone_of(gap, solution.animation(clip).render)
-        pieces.append(Piece(solution, tone, reach_of(gap.scales), gap.scales.temporal_autocorrelation))
-    filler.pieces[index] = tuple(pieces)
-    # Rendering uses the plate alone, so that it does not depend on which windows were solved first.
-    for_each(lambda time: read_frame(plate, layout, window, clips, time), filled)
-    filler.keep(index, clips)
+        gap = gap_of(plate, layout, window, part, clip)
+        lasting, model = gap.scales.temporal_autocorrelation, None
+        if window.like is not None and lasting > STATIC_AUTOCORRELATION:
+            model = pieces_of(window.like)[number]
+        if model and model.lasting > STATIC_AUTOCORRELATION:
+            solution = model.solution
+        else:
+            seed = int(np.random.SeedSequence([job.seed, index, number]).generate_state(1)[0])
+            stretch = progress.part(0.25 + 0.75 * number / len(clips), 0.25 + 0.75 * (number + 1) / len(clips))
+            solution = methods.named(job.method).fill(gap, job, seed, stretch)
+        pieces.append(Piece(solution, tone_of(gap, solution.animation(clip).render), reach_of(gap.scales), lasting))
+    filler.offer(index, clips)
+    return tuple(pieces)

@@ -1,7 +1,8 @@
-"""preview.html: one offline page that plays a result, tiled, beside its source."""
+"""preview.html: one offline page that plays a result, tiled, beside its source, or wipes a fill over its plate."""
 
 import base64
 import json
+import math
 from importlib import resources
 
 import cv2
@@ -12,6 +13,7 @@ from bridge.results import REGION_PICTURE, Result
 
 from ..pixels import Array, Colorspace, linear_to_srgb, to_depth
 from ..pixels.clip import Animation, Footage
+from .png import png_of
 
 PREVIEW_FILE = "preview.html"
 
@@ -22,6 +24,8 @@ _SOURCE_FRAMES = 48
 # Pictures are halved until they have no more pixels than this. Tiles and the source are drawn small.
 _MOST_PIXELS, _MOST_PIXELS_SMALL = 240_000, 130_000
 _JPEG_SETTINGS = [cv2.IMWRITE_JPEG_QUALITY, 80]
+# For the plate, what was seen and what was invented. Blue and orange differ to most colour-blind eyes too.
+_TINTS = np.array([(0, 0, 0, 0), (64, 160, 255, 140), (255, 128, 32, 140)], np.uint8)
 # Multiplying sRGB codes by this, at their alpha, is close to laying them over black in linear light.
 _COVER_OF_ALPHA = to_depth(linear_to_srgb(np.arange(256) / 255), np.uint8)
 
@@ -29,12 +33,16 @@ _COVER_OF_ALPHA = to_depth(linear_to_srgb(np.arange(256) / 255), np.uint8)
 def pictures_of(animation: Animation, source: Footage, time: int, frame: Array) -> tuple[str, ...]:
     """Return what the page shows at this time: nothing, a small picture of the frame, or that and one of the source.
 
-    The source is read alongside the frame, while a reader is near that time.
+    A fill has the plate at the frame's size, and a third picture of where its pixels came from. The source is read
+    alongside the frame, while a reader is near that time.
     """
     if _MOST_FRAMES // 2 <= time < animation.shape[0] - _MOST_FRAMES // 2:
         return ()
     loops, *tiling = animation.wrap
     picture = _thumbnail(frame, source.colorspace, _MOST_PIXELS_SMALL if any(tiling) else _MOST_PIXELS)
+    if animation.before:
+        plate, origins = animation.before(time)
+        return picture, _thumbnail(plate, source.colorspace, _MOST_PIXELS), _overlay(origins)
     if time >= (min(source.shape[0], _SOURCE_FRAMES) if loops else source.shape[0]):
         return (picture,)
     return picture, _thumbnail(source.frame(time), source.colorspace, _MOST_PIXELS_SMALL)
@@ -53,6 +61,7 @@ def write_preview(result: Result, name: str, pictures: list[tuple[str, ...]]) ->
         "times": [time for time, each in enumerate(pictures) if each],
         "result": [each[0] for each in pictures if each],
         "source": [each[1] for each in pictures if len(each) > 1],
+        "origins": [each[2] for each in pictures if len(each) > 2],
     }
     # With no "<" left in it, nothing in a file name can end the script that holds it.
     text = json.dumps(data).replace("<", "\\u003c")
@@ -66,6 +75,12 @@ def _region_picture(result: Result) -> list[str]:
     if REGION_PICTURE not in result.files:
         return []
     return [base64.b64encode((result.folder / REGION_PICTURE).read_bytes()).decode("ascii")]
+
+
+def _overlay(origins: Array) -> str:
+    """Return a small PNG that is clear over the plate, and tints what was seen and what was invented, in base 64."""
+    step = 1 << max(0, math.ceil(math.log(origins.size / _MOST_PIXELS, 4)))
+    return base64.b64encode(png_of(_TINTS[origins[::step, ::step]])).decode("ascii")
 
 
 def _thumbnail(image: Array, colorspace: Colorspace, most_pixels: int) -> str:

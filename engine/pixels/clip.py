@@ -103,9 +103,12 @@ class Animation:
     render: returns one frame, counted from 0, with the channels and colour space of the clip it was made from, as
         uint8, uint16 or float32. It may be called in any order and from several threads.
     layers: further RGBA sequences by name, in the same colour space. Each is made from the time and the rendered frame.
+    before: for a fill, returns the plate's own frame, and uint8 (y, x): 0 where the result is that, 1 where it was seen
+        in other frames, and 2 where it was invented.
     """
 
     shape: Shape
     wrap: Wrap
     render: Callable[[int], Array]
     layers: dict[str, Callable[[int, Array], Array]] = field(default_factory=dict)
+    before: Callable[[int], tuple[Array, Array]] | None = None

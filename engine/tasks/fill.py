@@ -9,11 +9,14 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import FillJob
 
-from ..analysis.scales import STATIC_AUTOCORRELATION
-from ..filling.layout import Layout, lay_out
+from ..filling.flow.keys import Keys
+from ..filling.flow.propagation import Propagation
+from ..filling.layout import Layout, check_masks, lay_out
 from ..filling.plate import Plate, open_plate
+from ..filling.remainder import Remainder
 from ..filling.solution import Filler, Piece
-from ..filling.solving import solve_window
+from ..filling.solving import solve_keys, solve_window
+from ..filling.survey import Survey, Surveys, stretches_of, survey
 from ..footage.budget import GIGABYTE, LIMIT
 from ..footage.frame_reader import FrameReader
 from ..footage.passes import Pass, open_passes
@@ -32,14 +35,15 @@ from .base import Task
 from .fill_outputs import fill_layer, losses_note, source_outputs
 from .steps import Step
 
-# How far the bar has come when the holes are laid out, the windows are solved, and a loop's frames are rendered.
-_LAID_OUT, _FILLED, _GATHERED = 0.1, 0.55, 0.69
+# How far the bar has come when the plate is surveyed, its key frames and then its windows are solved, and a loop's
+# frames are rendered.
+_SURVEYED, _KEYED, _FILLED, _GATHERED = 0.25, 0.3, 0.55, 0.69
 
 Pieces = tuple[Piece, ...]
 
 
 class Fill(Task[FillJob]):
-    """Each window continues its neighbours of earlier rounds, so their order is the same however the job is run."""
+    """Stretches of the plate are surveyed side by side. Then come its key frames, and its windows side by side."""
 
     _passes: list[Pass]
 
@@ -55,21 +59,29 @@ class Fill(Task[FillJob]):
         return plate
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
+        # A plan may have a layout and no flow stage, which the layout then says.
+        if self.plan.missing([self._laying_out()]) or self._layout.follows_flow:
+            yield [self._surveying(index) for index in range(len(self._stretches))]
+            yield [self._keying()]
         yield [self._laying_out()]
-        if self._holed:
-            yield [self._first_window()]
-        yield from (list(steps.values()) for steps in self._later_windows)
+        yield [self._window(index) for index in self._holed]
         if self.job.loop:
             yield [self._looping()]
 
     def animation(self) -> Animation:
         if self.job.loop:
             return self.plan.value(self._looping()).animation(self._filled_clip)
-        plate, filler, written = self.footage, self._whole_filler(), format_of(self.job, self.footage)
+        plate, filler, written = self.footage, self._filler, format_of(self.job, self.footage)
         layer: Callable[[int, Array], Array] = partial(fill_layer, plate, written.colorspace, written.suffix == ".png")
         layers = {"fill": layer} if self.job.fill_layer and self.job.format != "source" else {}
-        still = (False, False, False)
-        return Animation(plate.shape, still, lambda time: plate.with_own_alpha(time, filler.frame(time)), layers)
+
+        def render(time: int) -> Array:
+            return plate.with_own_alpha(time, filler.frame(time))
+
+        def before(time: int) -> tuple[Array, Array]:
+            return filler.plate.given(time), filler.plate.origins(time)
+
+        return Animation(plate.shape, (False, False, False), render, layers, before)
 
     def outputs(self) -> dict[str, Output]:
         source = self.footage.reader.source
@@ -101,7 +113,7 @@ class Fill(Task[FillJob]):
     def _renderer_of(self, triple: Source) -> Callable[[int], Array]:
         """Return what renders the solution from three channels of a pass."""
         plate = self.footage.of_pass(FrameReader(triple, self.footage.reader.times, self.job))
-        filler = Filler(plate, self._layout, self._whole_filler().pieces)
+        filler = self._filler_of(plate)
         if not self.job.loop:
             return filler.frame
         frames = np.stack(list(each(filler.frame, range(plate.shape[0]))))
@@ -109,14 +121,41 @@ class Fill(Task[FillJob]):
             self.plan.value(self._looping()).animation(Clip(frames, plate.fps, "linear", main=self._filled_clip)).render
         )
 
-    def _laying_out(self) -> Step[Layout]:
-        def solve(progress: Progress) -> Layout:
-            layout = lay_out(self.footage, progress)
-            if not layout.windows and not layout.bridges:
-                progress.note("The mask is empty, so there was nothing to fill.")
-            return layout
+    @cached_property
+    def _stretches(self) -> list[range]:
+        return stretches_of(self.footage)
 
-        return Step("layout", Layout, solve, self.progress.part(0.0, _LAID_OUT, "Reading"))
+    def _surveying(self, index: int) -> Step[Survey]:
+        count, reading = len(self._stretches), self.progress.part(0, _SURVEYED, "Reading")
+        solve = partial(survey, self.footage, self._stretches[index], self.job.quality)
+        return Step(f"survey-{index + 1:04}", Survey, solve, reading.part(index / count, (index + 1) / count))
+
+    @cached_property
+    def _surveys(self) -> Surveys:
+        return Surveys(self.footage, lambda index: self.plan.value(self._surveying(index)))
+
+    def _keying(self) -> Step[Keys]:
+        def solve(progress: Progress) -> Keys:
+            if not check_masks(self.footage, self._surveys):
+                progress.note("The mask is empty, so there was nothing to fill.")
+            return solve_keys(self.footage, self._surveys, self.job, progress)
+
+        return Step("keys", Keys, solve, self.progress.part(_SURVEYED, _KEYED, "Solving"))
+
+    @cached_property
+    def _keys(self) -> Keys:
+        if not self.plan.missing([self._laying_out()]) and not self._layout.follows_flow:
+            return Keys()
+        (keys := self.plan.value(self._keying())).check(self.footage)
+        return keys
+
+    @cached_property
+    def _remainder(self) -> Remainder:
+        return Remainder(Propagation(self.footage, self._keys, self._surveys.whole_link, self.job.seed))
+
+    def _laying_out(self) -> Step[Layout]:
+        progress = self.progress.part(_KEYED, _KEYED, "Solving")
+        return Step("layout", Layout, lambda _: lay_out(self._remainder, self._surveys), progress)
 
     @cached_property
     def _layout(self) -> Layout:
@@ -126,58 +165,39 @@ class Fill(Task[FillJob]):
 
     @cached_property
     def _filler(self) -> Filler:
-        return Filler(self.footage, self._layout, {})
+        return self._filler_of(self.footage)
+
+    def _filler_of(self, plate: Plate) -> Filler:
+        """Return what renders the footage, or a further pass of it."""
+        remainder = self._remainder
+        if plate.main:
+            remainder = Remainder(Propagation(plate, self._keys, self._surveys.whole_link, self.job.seed), remainder)
+        return Filler(remainder, self._layout, self._pieces)
 
     @cached_property
     def _holed(self) -> list[int]:
         """The windows that have something to solve."""
         return [index for index, window in enumerate(self._layout.windows) if window.parts]
 
-    def _first_window(self) -> Step[Pieces]:
-        return self._window(self._holed[0], 0, {})
+    def _window(self, index: int) -> Step[Pieces]:
+        def solve(progress: Progress) -> Pieces:
+            return solve_window(self._remainder, self._layout, index, self._filler, self._pieces, self.job, progress)
 
-    @cached_property
-    def _later_windows(self) -> list[dict[int, Step[Pieces]]]:
-        """The rounds after the first window's, each by its windows' indices."""
-        if len(self._holed) < 2:
-            return []
-        steps = {self._holed[0]: self._first_window()}
-        rounds: list[dict[int, Step[Pieces]]] = []
-        is_static = any(piece.lasting > STATIC_AUTOCORRELATION for piece in self.plan.value(self._first_window()))
-        for indices in later_rounds(self._holed, is_static=is_static):
-            rounds.append({})
-            for index in indices:
-                beside = {other: steps[other] for other in (index - 1, index + 1) if other in steps}
-                rounds[-1][index] = steps[index] = self._window(index, len(steps), beside)
-        return rounds
-
-    def _window(self, index: int, turn: int, beside: dict[int, Step[Pieces]]) -> Step[Pieces]:
-        count, solving = len(self._holed), self.progress.part(_LAID_OUT, _FILLED, "Solving")
-        solve = partial(self._solve_window, index, beside)
+        turn, count = self._holed.index(index), len(self._holed)
+        solving = self.progress.part(_KEYED, _FILLED, "Solving")
         return Step(f"window-{index + 1:04}", Pieces, solve, solving.part(turn / count, (turn + 1) / count))
 
-    def _solve_window(self, index: int, beside: dict[int, Step[Pieces]], progress: Progress) -> Pieces:
-        self._filler.pieces = {other: self._pieces(other, step) for other, step in beside.items()}
-        solve_window(self.footage, self._layout, index, self._filler, self.job, progress)
-        return self._filler.pieces[index]
-
-    def _pieces(self, index: int, step: Step[Pieces]) -> Pieces:
-        pieces = self.plan.value(step)
-        require(len(pieces) == len(self._layout.windows[index].parts))
+    def _pieces(self, index: int) -> Pieces:
+        parts = self._layout.windows[index].parts
+        pieces = self.plan.value(self._window(index)) if parts else ()
+        require(len(pieces) == len(parts))
         return pieces
-
-    def _whole_filler(self) -> Filler:
-        steps = {index: step for each_round in self._later_windows for index, step in each_round.items()}
-        steps |= {index: self._first_window() for index in self._holed[:1]}
-        solved = {index: self._pieces(index, step) for index, step in steps.items()}
-        self._filler.pieces = {index: solved.get(index, ()) for index in range(len(self._layout.windows))}
-        return self._filler
 
     @cached_property
     def _filled_clip(self) -> Clip:
         plate, length = self.footage, self.footage.shape[0]
         frames = np.empty((*plate.shape, plate.channels), plate.dtype)
-        rendered = each(self._whole_filler().frame, range(length))
+        rendered = each(self._filler.frame, range(length))
         for time, frame in enumerate(self.progress.part(_FILLED, _GATHERED, "Looping").track(rendered, length)):
             frames[time] = frame
         return Clip(frames, plate.fps, plate.colorspace)
@@ -190,17 +210,6 @@ class Fill(Task[FillJob]):
 
 
 TASK = Fill
-
-
-def later_rounds(windows: list[int], *, is_static: bool) -> list[list[int]]:
-    """Return the windows after the first in groups that can be solved side by side: every second one, then the rest.
-
-    In footage whose look lasts they go in turn, or what is invented for a hole would change with every window.
-    """
-    first, *later = windows
-    if is_static:
-        return [[index] for index in later]
-    return [[index for index in later if (index - first) % 2 == parity] for parity in (0, 1)]
 
 
 def _check(job: FillJob, plate: Plate) -> None:

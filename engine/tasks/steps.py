@@ -1,6 +1,6 @@
 """Solving, cut into steps whose values can be stored. The runner decides which process solves each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -24,5 +24,8 @@ class Step(Generic[Value]):
 
 
 class Steps(Protocol):
+    def missing(self, steps: Sequence[Step[Any]]) -> list[Step[Any]]:
+        """Return those of the steps that are not solved yet."""
+
     def value(self, step: Step[Value]) -> Value:
         """Return a step's value, having solved it if need be."""

@@ -13,7 +13,6 @@ from engine.runner.attempt import attempt
 from engine.runner.chunks import Chunk, Share
 from engine.runner.plan import PlanFolder
 from engine.runtime.progress import Progress
-from engine.tasks.fill import later_rounds
 from tests.engine.methods.two_stream.making import hurry
 from tests.engine.runner.running import (
     PAIRS,
@@ -120,14 +119,10 @@ def test_a_fill_of_many_windows_is_the_same_whoever_solves_them(tmp_path, monkey
         rounds.append(steps)
         for step in reversed(steps):
             attempt(job, Progress(), lambda each, step=step: each.solve(step), repeatable=True)
-    assert rounds == ([["window-0002", "window-0004"]] if scene == "water" else [])
+    windows = [[f"window-000{number}" for number in range(1, 5)]] if scene == "water" else []
+    assert rounds == [["survey-0001", "survey-0002"], *windows]
     assert [run(saved(job), "--chunk", chunk) for chunk in ("30-96", "1-29")] == [0, 0]
     assert files_in(job.output) == alone(job)
-
-
-def test_windows_alternate_unless_the_scene_is_static():
-    assert later_rounds([1, 2, 3, 4, 7], is_static=False) == [[3, 7], [2, 4]]
-    assert later_rounds([1, 2, 3], is_static=True) == [[2], [3]]
 
 
 def test_the_folder_may_be_mounted_elsewhere_between_chunks(tmp_path):

@@ -4,8 +4,9 @@ import pytest
 
 import engine
 from engine.filling import layout
-from engine.filling.camera import track_camera
+from engine.filling.camera import camera_path
 from engine.filling.plate import open_plate
+from engine.filling.survey import stretches_of, survey
 from engine.runtime.progress import Progress
 from tests.media import flames, off_colour, texture, water, write_image, write_sequence, write_video
 from tests.seams import detail, drift, frames_of, steps, wrap_step
@@ -96,13 +97,14 @@ def test_a_moving_camera_gets_the_true_background(tmp_path, camera):
     assert error(filled(tmp_path, truth, mask), truth, mask) < 4
 
 
-@pytest.mark.parametrize(("rigid", "travel"), [(range(30, 50), 0), (range(15, 50), 32)])
+@pytest.mark.parametrize(("rigid", "travel"), [(range(25, 43), 0), (range(12, 43), 26)])
 def test_what_keeps_its_shape_for_one_stretch_alone_is_not_the_ground(tmp_path, rigid, travel):
     frames = water(80, 96, 128)
     frames[rigid] = [np.roll(texture(96, 128, seed=5), time, axis=1) for time in rigid]
     mask = write_image(tmp_path / "mask.png", masked(frames.shape, np.s_[:, :9, :9])[0].astype(np.uint8) * 255)
     with open_plate(engine.FillJob(source=write_video(tmp_path / "a.mkv", frames), mask=mask, output="none")) as plate:
-        assert track_camera(plate, list(range(80)), Progress())[-1, 0, 2] == pytest.approx(travel, abs=1.5)
+        spans = [span for each in stretches_of(plate) for span in survey(plate, each, "draft", Progress()).camera]
+    assert camera_path(spans, 80)[-1, 0, 2] == pytest.approx(travel, abs=1.5)
 
 
 def test_several_textures_meet_in_several_holes_and_at_the_border(tmp_path):

@@ -1,0 +1,35 @@
+"""A cache that threads share."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+class Cache(Generic[Value]):
+    """Keeps the values used last, up to a total `size`. One that several threads ask for is made once."""
+
+    def __init__(self, limit: float, size: Callable[[Value], float] = lambda _: 1) -> None:
+        self._limit, self._size = limit, size
+        self._values: OrderedDict[Hashable, Value] = OrderedDict()
+        self._making: dict[Hashable, threading.Lock] = {}
+        self._lock, self._total = threading.Lock(), 0.0
+
+    def get(self, make: Callable[..., Value], *arguments: Hashable) -> Value:
+        """Return `make(*arguments)`. The arguments alone tell values apart."""
+        with self._lock:
+            making = self._making.setdefault(arguments, threading.Lock())
+        with making:
+            with self._lock:
+                if arguments in self._values:
+                    self._values.move_to_end(arguments)
+                    return self._values[arguments]
+            value = make(*arguments)
+            with self._lock:
+                self._values[arguments] = value
+                self._total += self._size(value)
+                while self._total > self._limit and len(self._values) > 1:
+                    self._total -= self._size(self._values.popitem(last=False)[1])
+            return value

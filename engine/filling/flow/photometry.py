@@ -1,0 +1,98 @@
+"""How two views of one place differ once they are aligned: in light, in blur, and in content."""
+
+import cv2
+import numpy as np
+
+from ...analysis.smooth import diffused, smooth
+from ...pixels import Array
+from .estimation import matched
+from .fields import depth_in, nodes_of, plane_through, regression, sample
+from .reduced import CELL, View, shrunk
+
+# Added to colours before taking ratios, so that near black they stay small; and the level that a gamma leaves alone.
+DARK, MIDDLE = 0.02, 0.4
+# A cell whose light is off the general change by this logarithm counts half: it is a shadow, or another thing.
+_LIGHT_TOLERANCE = 0.05
+# Keeps a slope in light that is seen on one side of the hole from running wild on the other.
+_LIGHT_STIFFNESS = 0.01
+# Fewer cells than this in both views say nothing.
+_FEWEST_CELLS = 6
+# Content is compared in the band between these Gaussians, in pixels, beside the views' own softening.
+_BAND = (0.6, 4.0)
+# Contrast under this many squared codes in that band is no texture.
+_FAINT = 1.0
+# Grain puts about this share of its energy above the band into the band, but never more than so many squared codes.
+_GRAIN_IN_BAND, _MOST_GRAIN = 12.0, 6.0
+# A vote goes from still to moving over this range of change. Rock and trees measure under 0.03, calm water 0.15.
+_VOTING = (0.04, 0.16)
+# As (y, x): across, down and the two diagonals.
+_DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
+
+
+def cell_statistics(view: View) -> Array:
+    """Return float32 (row, column, 12): whether a cell is valid, its log colour, and directional energies.
+
+    Those are of the first differences along each of four directions, and then of the second differences.
+    """
+    firsts, seconds = [], []
+    for down, across in _DIRECTIONS:
+        taps = np.zeros((3, 3), np.float32)
+        taps[1, 1], taps[1 + down, 1 + across] = -1, 1
+        firsts.append(shrunk(np.square(cv2.filter2D(view.grey, -1, taps)), CELL))
+        seconds.append(shrunk(np.square(cv2.filter2D(view.grey, -1, taps + taps[::-1, ::-1])), CELL))
+    return np.dstack([shrunk(view.valid, CELL), np.log(np.maximum(view.colour, 0) + DARK), *firsts, *seconds])
+
+
+def light_and_blur(target: Array, source: Array, flow: Array) -> tuple[Array, Array]:
+    """Return what makes a source look like a target, given their `cell_statistics` and the flow from the target.
+
+    The first is (row, column, 3), the logarithm of a gain on each colour. The second is the covariance (xx, xy, yy) of
+    a blur in squared pixels, which is negative if the target is the sharper.
+    """
+    box = (0, 0, CELL * flow.shape[0], CELL * flow.shape[1])
+    # Both are sampled half the flow from the nodes, so that interpolation smooths them alike.
+    here = nodes_of(box, flow.shape) - flow / 2
+    there = here + sample(flow, box, here)
+    target, source = sample(target, box, here), sample(source, box, there)
+    is_inside = np.minimum(depth_in(box, here), depth_in(box, there)) > CELL / 2 - 1
+    both = (target[..., 0] > 0.99) & (source[..., 0] > 0.99) & is_inside
+    if both.sum() < _FEWEST_CELLS:
+        return np.zeros((*flow.shape[:2], 3), np.float32), np.zeros(4, np.float32)
+    level = (target[..., 1:4] + source[..., 1:4]).mean(axis=-1) / 2 - np.log(MIDDLE)
+    light, slopes = regression(target[..., 1:4] - source[..., 1:4], both, _LIGHT_TOLERANCE, _LIGHT_STIFFNESS, level)
+    light = sample(light - level[..., None] * slopes[0], box, nodes_of(box, flow.shape) + flow / 2)
+    # At an edge under a Gaussian blur, the ratio of the two energies is twice the variance.
+    energies = [each[both][:, 4:].mean(axis=0) + 1e-3 for each in (target, source)]
+    across, down, falling, rising = np.subtract(*(each[:4] / (2 * each[4:]) for each in energies))
+    return light, np.array([across, falling - rising, down, slopes.mean()], np.float32)
+
+
+def change_between(first: View, second: View, flow: Array) -> Array:
+    """Return float32 (row, column, 3): how far the content has changed, whether that was measured, and its vote.
+
+    The change is one less the correlation: 0 where a smooth flow turns one view into the other, and 1 where the two are
+    unrelated. Only a smooth flow is allowed, since no finer one could be known inside a hole. The vote goes from 0 for
+    still content to 1 for a moving texture. What was not measured is diffused.
+    """
+    moved, valid = matched(first, second, _smoothed(flow))
+    pictures = np.dstack([first.grey * valid, moved * valid, valid])
+    fine, broad = (
+        (blurred := cv2.GaussianBlur(pictures, (0, 0), sigma))[..., :2] / (blurred[..., 2:] + 1e-6) for sigma in _BAND
+    )
+    band, above = (fine - broad) * valid[..., None], (pictures[..., :2] - fine) * valid[..., None]
+    share = shrunk(valid, CELL)
+    products = (band[..., 0] * band[..., 1], band[..., 0] ** 2, band[..., 1] ** 2, (above[..., 0] - above[..., 1]) ** 2)
+    shared, one, other, grain = (smooth(shrunk(each, CELL), 1) / (smooth(share, 1) + 1e-6) for each in products)
+    is_measured = share > 0.5
+    if is_measured.sum() < _FEWEST_CELLS:
+        return np.dstack([np.ones_like(share), np.zeros_like(share), np.ones_like(share)])
+    noise = min(_GRAIN_IN_BAND * float(np.quantile(grain[is_measured], 0.2)), _MOST_GRAIN)
+    energy, known = 2 * np.sqrt(np.maximum(one * other, 0)), is_measured.astype(np.float32)
+    change = np.clip((energy - 2 * shared - noise) / (energy + _FAINT), 0, 1)
+    completed = diffused(np.dstack([change, np.interp(change, _VOTING, (0, 1)).astype(np.float32)]), known)
+    return np.dstack([completed[..., 0], known, completed[..., 1]])
+
+
+def _smoothed(flow: Array) -> Array:
+    plane = plane_through(flow, np.ones(flow.shape[:2]), 1.0)
+    return plane + smooth(flow - plane, 1)

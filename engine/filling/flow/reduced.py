@@ -1,0 +1,115 @@
+"""The reduced pictures that motion is measured on. Nothing in them depends on what is in the hole."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...analysis.smooth import diffused_small, distance_to, grown, whole_cells
+from ...pixels import Array, grey, look, to_premultiplied
+from ...pixels.boxes import Box, area_of, around, common, size_of, slices_of, widened
+from ..plate import Plate
+
+# Flow is solved on nodes this many working pixels apart, and clearance is kept on nodes this many apart.
+CELL, FINE_CELL = 8, 2
+# Footage is reduced by about one step for so many pixels of its longer side: more holds little but grain.
+_SIDE = 1280
+# Colour is only needed in the mean over a cell, and is kept this many times smaller again.
+_COLOUR_CELL = 4
+# Pixels this near the hole may hold some of its blur, and are not matched.
+_GUARD = 3
+# Takes the grain off gradients, and makes interpolation exact enough for hundredths of a pixel.
+_SOFTENING = 0.8
+
+
+def reduction_of(plate: Plate) -> int:
+    """Return how many pixels of the plate go to one of a reduced frame, on a side."""
+    return max(1, round(max(size_of(plate.picture)) / _SIDE))
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A whole canvas, `reduction_of` times smaller.
+
+    grey: uint8, how it looks. colour: float32, its own values, smaller still.
+    hole, barred: boolean, the pixels that touch the hole, and those that touch anything that may not be copied.
+    """
+
+    grey: Array
+    colour: Array
+    hole: Array
+    barred: Array
+
+    @staticmethod
+    def of(plate: Plate, frame: Array, hole: Array, usable: Array) -> "Reduced":
+        reduction = reduction_of(plate)
+        small = shrunk(frame, reduction)
+        hole, barred = (~whole_cells(clear[None], reduction)[0] for clear in (~hole, usable))
+        colour = shrunk(to_premultiplied(small, plate.colorspace), _COLOUR_CELL)[..., :3]
+        return Reduced(without(grey(look(small, plate.colorspace)), hole), colour, hole, barred)
+
+
+@dataclass(frozen=True)
+class View:
+    """A box of a reduced frame at the working size, which is a whole number of cells.
+
+    grey: float32 in 8-bit codes. valid: float32, 1 where it may be matched.
+    colour: float32 (row, column, 3), the mean of each cell.
+    """
+
+    grey: Array
+    valid: Array
+    colour: Array
+
+    @staticmethod
+    def of(frame: Reduced, box: Box, factor: int) -> "View":
+        """Return a box that starts at a multiple of `CELL`, `factor` times smaller."""
+        picture = shrunk(cropped(frame.grey, box).astype(np.float32), factor)
+        hidden = ~whole_cells(cropped(~frame.hole, box)[None], factor)[0]
+        top, left, bottom, right = (edge // _COLOUR_CELL for edge in box)
+        colour = shrunk(cropped(frame.colour, (top, left, bottom, right)), CELL * factor // _COLOUR_CELL)
+        valid = (~grown(hidden, _GUARD)).astype(np.float32)
+        return View(cv2.GaussianBlur(picture, (0, 0), _SOFTENING), valid, colour)
+
+
+def clearance_of(frame: Reduced, box: Box, factor: int) -> Array:
+    """Return float32 on the fine nodes of a box: working pixels to what may not be copied, negative inside that."""
+    clear = whole_cells(~cropped(frame.barred, box)[None], factor)[0]
+    outside, inside = (np.minimum(distance_to(mask), max(clear.shape)) for mask in (~clear, clear))
+    return shrunk(outside - inside, FINE_CELL)
+
+
+def hole_of(frame: Reduced, box: Box, factor: int) -> Array:
+    """Return which fine nodes of a box have some of the hole in their cells."""
+    return ~whole_cells(~cropped(frame.hole, box)[None], factor * FINE_CELL)[0]
+
+
+def shrunk(image: Array, factor: int) -> Array:
+    """Return the means of square cells. The last row and column are repeated to fill theirs."""
+    if factor == 1:
+        return image
+    height, width = (-(-side // factor) for side in image.shape[:2])
+    whole = cropped(image, (0, 0, height * factor, width * factor))
+    return cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+
+
+def cropped(image: Array, box: Box) -> Array:
+    """Return a box that overlaps an image. Beyond the image a mask is false, and a picture repeats its edge."""
+    shown = common(box, (0, 0, *image.shape[:2]))
+    if shown == box:
+        return image[slices_of(box)]
+    margins = [(shown[0] - box[0], box[2] - shown[2]), (shown[1] - box[1], box[3] - shown[3]), (0, 0)][: image.ndim]
+    return np.pad(image[slices_of(shown)], margins, "constant" if image.dtype == bool else "edge")
+
+
+def without(picture: Array, hole: Array) -> Array:
+    """Return a picture with a diffusion of the rim in place of the hole, which would bleed out in any filter."""
+    if not area_of(box := around(hole)):
+        return picture
+    near, picture = slices_of(common(widened(box, 8), (0, 0, *hole.shape[:2]))), picture.copy()
+    inside, hidden = np.atleast_3d(picture[near]), hole[near]
+    # A diffusion has no detail, so it is made small.
+    diffusion = diffused_small(inside.astype(np.float32), (~hidden).astype(np.float32), 4)
+    diffusion = cv2.resize(diffusion.astype(picture.dtype), hidden.shape[::-1])
+    np.copyto(inside, np.atleast_3d(diffusion), where=hidden[..., None])
+    return picture
