@@ -12,7 +12,7 @@ from ..analysis.smooth import distance_to, grown
 from ..pixels import Array
 from ..pixels.boxes import area_of, around, common, moved, resampled, size_of, spanning
 from ..store import is_array, require, stored
-from .camera import camera_path
+from .camera import Span, camera_path
 from .parts import Part, aligned, part_round
 from .plate import Plate
 from .remainder import Remainder
@@ -96,7 +96,9 @@ def check_masks(plate: Plate, surveys: Surveys) -> bool:
 
 
 def lay_out(plate: Remainder, surveys: Surveys) -> Layout:
-    length, spans, rows = plate.shape[0], [], []
+    length = plate.shape[0]
+    spans: list[Span] = []
+    rows: list[tuple[Array, Array, bool]] = []
     for survey in surveys:
         spans += survey.camera
         # A stretch starts on the last frame of the one before.

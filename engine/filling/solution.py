@@ -84,11 +84,13 @@ class Filler:
 
     @cached_property
     def _main(self) -> "Filler | None":
-        return self.plate.main and Filler(self.plate.main, self._layout, self._pieces_of)
+        return Filler(self.plate.main, self._layout, self._pieces_of) if self.plate.main else None
 
     def _ends(self, bridge: tuple[int, int]) -> Clip:
         frames = np.stack([self.frame(end) for end in bridge])
-        return Clip(frames, self.plate.fps, self.plate.colorspace, main=self._main and self._main._ends(bridge))
+        return Clip(
+            frames, self.plate.fps, self.plate.colorspace, main=self._main._ends(bridge) if self._main else None
+        )
 
     def _frames_of(self, window: Window, part: Part, piece: Piece, clip: Clip) -> tuple[Piece, Frames, Ramp | None]:
         animation = piece.solution.animation(clip)

@@ -14,6 +14,9 @@ from .flow.confidence import MOVING, motion_votes
 from .flow.invention import invent
 from .flow.keys import Keys
 from .flow.propagation import Propagation
+from .flow.reduced import reduction_of
+from .flow.routes import Router
+from .flow.unseen import Unseen
 from .layout import Layout
 from .plate import Plate
 from .reading import gap_of, read_clips
@@ -25,10 +28,11 @@ from .tone import tone_of
 
 def solve_keys(plate: Plate, surveys: Surveys, job: FillJob, progress: Progress) -> Keys:
     links = tuple(link.between_keys() for survey in surveys for link in survey.links)
-    votes = tuple(motion_votes(links, index) for index in range(len(links)))
+    unseen = Unseen(Router(links, (), plate.canvas, reduction_of(plate)))
+    votes = tuple(motion_votes(links, index, unseen.masks(index)) for index in range(len(links)))
     if all(each.min() > MOVING for each in votes):
         return Keys()
-    return invent(Propagation(plate, Keys(links, votes), surveys.whole_link, job.seed), job, progress)
+    return invent(Propagation(plate, Keys(links, votes), surveys.whole_link, job.seed), unseen, job, progress)
 
 
 def solve_window(

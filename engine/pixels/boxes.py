@@ -14,6 +14,10 @@ def around(mask: Array) -> Box:
     return top, left, top + height, left + width
 
 
+def whole_of(image: Array) -> Box:
+    return 0, 0, image.shape[0], image.shape[1]
+
+
 def widened(box: Box, margin: int) -> Box:
     return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
 

@@ -3,6 +3,9 @@
 Each node that two key frames both show votes by how much it has changed between them, and the votes are diffused into
 the hole and averaged along the flow. A place is a moving texture only if the rim says so while it is hidden, and it
 says so itself both before and after. Water always does. Ground that a shadow or a passer-by crosses does not.
+
+What no frame shows is judged more strictly. Swaying plants can be followed behind a passer-by, but an invention among
+them would stand frozen.
 """
 
 from collections.abc import Sequence
@@ -10,33 +13,45 @@ from itertools import islice
 
 import numpy as np
 
-from ...analysis.smooth import smooth
+from ...analysis.smooth import grown, smooth
 from ...pixels import Array
 from .fields import depth_in, sample
 from .links import Link, links_beyond
+from .reduced import CELL, FINE_CELL, shrunk
 
 # The weights of the links on each side of a key frame.
 _LINK_WEIGHTS = (1.0, 0.9, 0.7, 0.5, 0.3)
 # A place that is out of view on one side is taken to be as its rim says, with the weight of this much of a link.
 _PRIOR = 0.2
-# A few moving nodes in a still hole are noise, and a few still ones in a moving hole would freeze a spot. So where the
-# moving ones have these shares of the hole, this is added to every vote.
-_MAJORITY = ((0.04, 0.1, 0.88, 0.96), (-1, 0, 0, 1))
+# Where nothing is ever seen, the rim need only be restless for one over this share as much of the time.
+_STRICTNESS = 2
+# A few moving nodes in a still hole are noise, and a few still ones in a moving hole would freeze a spot. So a hole
+# goes wholly still as the share of its moving nodes falls through the first range, and wholly moving as the share of
+# its still nodes falls through the second. Of those, any that no frame shows count for this little.
+_FEW_MOVING, _FEW_STILL, _UNSEEN_WEIGHT = (0.04, 0.1), (0.05, 0.12), 0.4
 # Above this, a place is a moving texture.
 MOVING = 0.5
 
 
-def motion_votes(links: Sequence[Link], index: int) -> Array:
-    """Return float32 (2, row, column, 1), from 0 to 1: how far each node of a link's two key frames is `MOVING`."""
+def motion_votes(links: Sequence[Link], index: int, unseen: Array) -> Array:
+    """Return float32 (2, row, column, 1), from 0 to 1: how far each node of a link's two key frames is `MOVING`.
+
+    unseen: the link's `Unseen.masks`.
+    """
     link = links[index]
     votes = []
     for end in (0, 1):
         (early, early_rim), (late, late_rim) = (_tallies(links, index, end, side) for side in (0, 1))
-        rim = (early_rim + late_rim)[..., :1] / (early_rim + late_rim)[..., 1:]
-        own = [(each[..., :1] + _PRIOR * rim) / (each[..., 1:] + _PRIOR) for each in (early, late)]
-        vote = np.atleast_3d(smooth(np.minimum(rim, np.minimum(*own)), 1))
-        in_hole = sample(vote, link.box, link.fine_nodes[link.holes[end]]) > MOVING
-        votes.append(np.clip(vote + np.interp(in_hole.mean(), *_MAJORITY), 0, 1) if in_hole.size else vote)
+        rim, restless = np.split((early_rim + late_rim)[..., :2] / (early_rim + late_rim)[..., 2:], 2, axis=-1)
+        own = [(each[..., :1] + _PRIOR * rim) / (each[..., 2:] + _PRIOR) for each in (early, late)]
+        is_unseen = grown(shrunk(unseen[end].astype(np.float32), CELL // FINE_CELL) > 0, 2)[..., None]
+        vote = np.where(is_unseen, np.minimum(_STRICTNESS * restless, 1), np.minimum(rim, np.minimum(*own)))
+        vote, hole = np.atleast_3d(smooth(vote, 1)), link.holes[end]
+        if hole.any():
+            is_moving = sample(vote, link.box, link.fine_nodes[hole])[:, 0] > MOVING
+            still = (~is_moving * np.where(unseen[end][hole], _UNSEEN_WEIGHT, 1)).mean()
+            vote = vote + np.interp(still, _FEW_STILL, (1, 0)) - np.interp(is_moving.mean(), _FEW_MOVING, (1, 0))
+        votes.append(np.clip(vote, 0, 1))
     return np.array(votes, np.float32)
 
 
@@ -48,17 +63,17 @@ def votes_at(link: Link, votes: Array, time: int, points: Array) -> Array:
 
 
 def _tallies(links: Sequence[Link], index: int, end: int, side: int) -> Array:
-    """Return (2, row, column, 2): the weighted votes and the weights on one side of a key frame.
+    """Return (2, row, column, 3): the two weighted votes and the weights on one side of a key frame.
 
     First are those that were measured, and then those that were diffused from the rim.
     """
     points, path = links[index].nodes, [index] * (side != end)
     path += islice(links_beyond(links, index, side), len(_LINK_WEIGHTS))
-    tallies = np.zeros((2, *points.shape), np.float32)
+    tallies = np.zeros((2, *points.shape[:2], 3), np.float32)
     for weight, other in zip(_LINK_WEIGHTS, (links[each] for each in path), strict=False):
-        _, known, vote = np.moveaxis(sample(other.changes[1 - side], other.box, points), -1, 0)
+        _, known, vote, restless = np.moveaxis(sample(other.changes[1 - side], other.box, points), -1, 0)
         inside = depth_in(other.box, points) > 0
         for tally, counts in zip(tallies, (known * inside, (1 - known) * inside + 1e-3), strict=True):
-            tally += weight * np.dstack([vote * counts, counts])
+            tally += weight * np.dstack([vote * counts, restless * counts, counts])
         points = points + sample(other.motions[side, 0, ..., :2], other.box, points)
     return tallies

@@ -62,11 +62,11 @@ def measure_grain(plate: Plate, link: Link, side: int, frames: dict[int, Array])
     box = (top, left, min(bottom, top + rows), right) if top else (max(top, bottom - rows), left, bottom, right)
     points = nodes_of(box, (box[2] - box[0], box[3] - box[1]))
     is_still = sample(link.changes[side], link.box, points)[..., 0] < _STILL
-    places = points + sample(link.towards(side, time)[0][..., :2], link.box, points) - np.float32([left, top])
+    places = points + sample(link.towards(side, time)[0][..., :2], link.box, points) - np.array([left, top], np.float32)
     now = to_premultiplied(frames[time][slices_of(box)], plate.colorspace)[..., :3]
     other = to_premultiplied(frames[key][slices_of(shown)], plate.colorspace)[..., :3]
-    other = cv2.remap(np.ascontiguousarray(other), places, None, cv2.INTER_CUBIC)  # type: ignore[call-overload]
-    clear = cv2.remap((~plate.hole(key)[slices_of(shown)]).view(np.uint8), places, None, cv2.INTER_NEAREST)  # type: ignore[call-overload]
+    other = cv2.remap(np.ascontiguousarray(other), places, None, cv2.INTER_CUBIC)
+    clear = cv2.remap((~plate.hole(key)[slices_of(shown)]).view(np.uint8), places, None, cv2.INTER_NEAREST)
     valid = grown(is_still & (clear > 0) & ~plate.hole(time)[slices_of(box)], -8)
     if valid.sum() < _FEWEST_PIXELS:
         return None

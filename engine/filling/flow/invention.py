@@ -20,9 +20,9 @@ from ..parts import aligned, part_round
 from .confidence import MOVING
 from .fields import sample
 from .keys import Invention, Keys
-from .links import links_beyond
 from .propagation import Propagation
 from .rendering import regions_of
+from .unseen import Unseen
 
 # Fewer unseen fine nodes than this in a key frame are left to a diffusion.
 _FEWEST_NODES = 6
@@ -30,61 +30,27 @@ _FEWEST_NODES = 6
 _TOGETHER = 32
 
 
-def invent(propagation: Propagation, job: FillJob, progress: Progress) -> Keys:
+def invent(propagation: Propagation, unseen: Unseen, job: FillJob, progress: Progress) -> Keys:
     """Return the propagation's keys, with inventions for all that is hidden in every key frame and stands still."""
-    unseen = _Unseen(propagation)
-    total = unseen.counts.sum()
-    while unseen.counts.max(initial=0) >= _FEWEST_NODES:
+    links, votes = propagation.keys.links, propagation.keys.votes
+
+    def count(index: int) -> list[int]:
+        link = links[index]
+        places = zip(votes[index], (link.fine_nodes[mask] for mask in unseen.masks(index)), strict=True)
+        return [int((sample(each, link.box, points) <= MOVING).sum()) for each, points in places]
+
+    counts = np.array([count(index) for index in range(len(links))])
+    total = counts.sum()
+    while counts.max() >= _FEWEST_NODES:
         # Of key frames that have about as much, the middle one is nearest to the rest.
-        most = np.argwhere(unseen.counts >= 0.97 * unseen.counts.max())
+        most = np.argwhere(counts >= 0.97 * counts.max())
         index, end = most[len(most) // 2].tolist()
-        keys = propagation.keys
-        made = _inventions(propagation, keys.links[index].times[end], job)
+        keys, made = propagation.keys, _inventions(propagation, links[index].times[end], job)
         propagation.take(replace(keys, inventions=(*keys.inventions, *made)))
-        unseen.finish(index, end)
-        progress.update(1 - unseen.counts.sum() / total)
+        for changed in unseen.finish(index, end):
+            counts[changed] = count(changed)
+        progress.update(1 - counts.sum() / total)
     return propagation.keys
-
-
-class _Unseen:
-    """Counts the still nodes of each key frame's hole that no key frame shows, in time proportional to their number.
-
-    A place's best clearance on one side is the larger of its own and that which the next key frame has for it.
-    counts: (link, end).
-    """
-
-    def __init__(self, propagation: Propagation) -> None:
-        self._links, self._router = propagation.keys.links, propagation.router
-        self._wanted = [
-            link.holes & np.stack([sample(each, link.box, link.fine_nodes)[..., 0] <= MOVING for each in votes])
-            for link, votes in zip(self._links, propagation.keys.votes, strict=True)
-        ]
-        # For each link: (side, end, row, column), the best clearance in that key frame or any beyond it on that side.
-        self._best = [np.stack([link.clearances] * 2).astype(np.float16) for link in self._links]
-        self.counts = np.zeros((len(self._links), 2), int)
-        for side in (0, 1):
-            for index in range(len(self._links))[:: 1 - 2 * side]:
-                self._carry(index, side)
-
-    def finish(self, index: int, end: int) -> None:
-        """Take a key frame as wholly seen."""
-        self._best[index][:, end] = np.finfo(np.float16).max
-        for side in (0, 1):
-            self._carry(index, side)
-            for other in links_beyond(self._links, index, 1 - side):
-                self._carry(other, side)
-
-    def _carry(self, index: int, side: int) -> None:
-        """Update a link's best clearances on one side, from those of its neighbour on that side."""
-        link, best = self._links[index], self._best[index]
-        points = link.fine_nodes
-        if (other := next(links_beyond(self._links, index, side), None)) is not None:
-            beyond = self._router.clearance(self._links[other], self._best[other][side, 1 - side], points)
-            best[side, side] = np.maximum(best[side, side], beyond)
-        places = points + sample(link.motions[side, 0, ..., :2], link.box, points)
-        best[side, 1 - side] = np.maximum(best[side, 1 - side], self._router.clearance(link, best[side, side], places))
-        is_unseen = self._router.shown(best.max(axis=0).astype(np.float32)) < 0.5
-        self.counts[index] = (is_unseen & self._wanted[index]).sum(axis=(1, 2))
 
 
 def _inventions(propagation: Propagation, time: int, job: FillJob) -> list[Invention]:

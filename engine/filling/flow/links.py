@@ -15,11 +15,11 @@ import numpy as np
 from ...analysis.smooth import grown
 from ...analysis.thumbnails import fitted, resized
 from ...pixels import Array
-from ...pixels.boxes import Box, area_of, around, common, moved, size_of, spanning, widened
+from ...pixels.boxes import Box, area_of, around, common, moved, size_of, spanning, whole_of, widened
 from ...store import is_array, require, stored
 from .estimation import refined, searched, solved
 from .fields import continued, inverted, nodes_of, sample, transformed
-from .photometry import cell_statistics, change_between, light_and_blur
+from .photometry import cell_statistics, change_between, decorrelation, light_and_blur
 from .reduced import CELL, Reduced, View, clearance_of, hole_of
 
 # A link's motion fields have these channels after the displacement: the logarithm of a gain on each colour, and the
@@ -48,7 +48,7 @@ class Link:
     motions: float32 (2, frame, row, column, CHANNELS). The first leads back to the key frame `times[0]` from the last
         frame, the one before it and so on. The second leads on to `times[1]` from the first frame, the next and so on.
     blurs: float32 (2, frame, 3), likewise: the blur that makes the key frame look like that frame.
-    changes: float32 (2, row, column, 3), from `change_between`, as each of the two key frames sees it.
+    changes: float32 (2, row, column, 4), from `change_between`, as each of the two key frames sees it.
     clearances, holes: float32 and boolean (2, row, column), on finer nodes, from `clearance_of` and `hole_of`.
     """
 
@@ -63,7 +63,7 @@ class Link:
     def check(self, canvas: Box, length: int, *, whole: bool) -> None:
         count = self.times[1] - self.times[0] if whole else 1
         require(0 <= self.times[0] < self.times[1] < length, area_of(common(self.box, canvas)) > 0)
-        require(is_array(self.changes, np.float32, 2, None, None, 3), self.changes.size, max(map(abs, self.box)) < 1e5)
+        require(is_array(self.changes, np.float32, 2, None, None, 4), self.changes.size, max(map(abs, self.box)) < 1e5)
         require(is_array(self.motions, np.float32, 2, count, *self.changes.shape[1:3], CHANNELS))
         require(is_array(self.blurs, np.float32, 2, count, 4), is_array(self.holes, bool, 2, None, None))
         require(is_array(self.clearances, np.float32, *self.holes.shape), self.holes.size)
@@ -137,7 +137,7 @@ def link_over(
     steps, change = found
     back, onward = _composed(steps)
     statistics, unit, count = [cell_statistics(view) for view in views], reduction * factor, len(steps)
-    working = (0, 0, *views[0].grey.shape[:2])
+    working = whole_of(views[0].grey)
     points = nodes_of(working, nodes.shape)
     changes = np.stack([change, sample(change, working, points + back[-1])])
     motions, blurs = np.empty((2, count, *nodes.shape[:2], CHANNELS), np.float32), np.empty((2, count, 4), np.float32)
@@ -147,7 +147,9 @@ def link_over(
         # The forward-backward check: a flow that folds or tears, as at an occlusion, does not lead back.
         miss = np.linalg.norm(continued(flow, points, inverted(flow, working), working), axis=-1)
         # A path that has been through a change may have been taken over by something else.
-        changed = sample(changes[side], working, points + flow).prod(axis=-1) * abs(time - side * count) / count
+        changed = (
+            sample(changes[side, ..., :3], working, points + flow).prod(axis=-1) * abs(time - side * count) / count
+        )
         doubt = np.minimum(np.square(miss / _MISS), _MOST_DOUBT) + _MOST_DOUBT * changed
         motions[side, index], blurs[side, index] = (
             np.dstack([unit * flow, light, doubt]),
@@ -170,7 +172,7 @@ def _box_of(frames: Sequence[Reduced], guesses: Sequence[Array], most_pixels: in
     ]
     if not holes:
         return None
-    factor, canvas = 1, (0, 0, *frames[0].hole.shape[:2])
+    factor, canvas = 1, whole_of(frames[0].hole)
     while area_of(box := common(widened(spanning(*holes), _MARGIN * factor), canvas)) > most_pixels * factor**2:
         factor += 1
     top, left, cell = box[0] // CELL * CELL, box[1] // CELL * CELL, CELL * factor
@@ -180,16 +182,17 @@ def _box_of(frames: Sequence[Reduced], guesses: Sequence[Array], most_pixels: in
 
 def _steps(views: list[View], guesses: list[Array]) -> tuple[list[Array], Array] | None:
     """Return the completed flow from each view to the next and the change from first to last, unless all changes."""
-    box = (0, 0, *views[0].grey.shape[:2])
+    box = whole_of(views[0].grey)
     points = nodes_of(box, guesses[0].shape)
     found = []
     for pair, guess in zip(pairwise(views), guesses, strict=True):
         found.append(refined(*pair, searched(*pair, guess)))
-        if len(found) == 1 and _is_lost(change_between(*pair, found[0][0])):
+        if len(found) == 1 and _is_lost(*decorrelation(*pair, found[0][0])):
             return None
     back, onward = _composed([flow for flow, _ in found])
     direct, evidence = refined(views[0], views[-1], onward[0], onward[0])
-    if _is_lost(change := change_between(views[0], views[-1], direct)):
+    change = change_between(views[0], views[-1], direct)
+    if _is_lost(change[..., 0], change[..., 1]):
         return None
     # What has changed, such as water or a passing shadow, has a flow of its own that must not bend the ground's.
     trust = 1 / (1 + (change[..., :1] / _CHANGED) ** 4) + 1e-3
@@ -213,6 +216,5 @@ def _composed(steps: list[Array]) -> tuple[list[Array], list[Array]]:
     return chained([inverted(step, box) for step in steps]), chained(steps[::-1])[::-1]
 
 
-def _is_lost(change: Array) -> bool:
-    is_measured = change[..., 1] > 0
-    return not is_measured.any() or float(np.quantile(change[is_measured, 0], _STEADY_SHARE)) > _LOST
+def _is_lost(change: Array, known: Array) -> bool:
+    return not known.any() or float(np.quantile(change[known > 0], _STEADY_SHARE)) > _LOST

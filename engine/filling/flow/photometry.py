@@ -25,6 +25,8 @@ _FAINT = 1.0
 _GRAIN_IN_BAND, _MOST_GRAIN = 12.0, 6.0
 # A vote goes from still to moving over this range of change. Rock and trees measure under 0.03, calm water 0.15.
 _VOTING = (0.04, 0.16)
+# Parallax moves things against each other by up to this share of the camera's own motion.
+_PARALLAX = 0.5
 # As (y, x): across, down and the two diagonals.
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
@@ -68,31 +70,41 @@ def light_and_blur(target: Array, source: Array, flow: Array) -> tuple[Array, Ar
 
 
 def change_between(first: View, second: View, flow: Array) -> Array:
-    """Return float32 (row, column, 3): how far the content has changed, whether that was measured, and its vote.
+    """Return float32 (row, column, 4): how far the content has changed, whether that was measured, and two votes.
 
-    The change is one less the correlation: 0 where a smooth flow turns one view into the other, and 1 where the two are
-    unrelated. Only a smooth flow is allowed, since no finer one could be known inside a hole. The vote goes from 0 for
-    still content to 1 for a moving texture. What was not measured is diffused.
+    The votes go from 0 for still content to 1 for a moving texture. The first is on the change that a smooth flow
+    leaves, since no finer one could be known in a hole. The second allows only a flow that parallax could explain, so
+    it also counts what sways in front of a camera that stands still. What was not measured is diffused.
     """
-    moved, valid = matched(first, second, _smoothed(flow))
-    pictures = np.dstack([first.grey * valid, moved * valid, valid])
-    fine, broad = (
-        (blurred := cv2.GaussianBlur(pictures, (0, 0), sigma))[..., :2] / (blurred[..., 2:] + 1e-6) for sigma in _BAND
-    )
-    band, above = (fine - broad) * valid[..., None], (pictures[..., :2] - fine) * valid[..., None]
-    share = shrunk(valid, CELL)
-    products = (band[..., 0] * band[..., 1], band[..., 0] ** 2, band[..., 1] ** 2, (above[..., 0] - above[..., 1]) ** 2)
-    shared, one, other, grain = (smooth(shrunk(each, CELL), 1) / (smooth(share, 1) + 1e-6) for each in products)
-    is_measured = share > 0.5
-    if is_measured.sum() < _FEWEST_CELLS:
-        return np.dstack([np.ones_like(share), np.zeros_like(share), np.ones_like(share)])
-    noise = min(_GRAIN_IN_BAND * float(np.quantile(grain[is_measured], 0.2)), _MOST_GRAIN)
-    energy, known = 2 * np.sqrt(np.maximum(one * other, 0)), is_measured.astype(np.float32)
-    change = np.clip((energy - 2 * shared - noise) / (energy + _FAINT), 0, 1)
-    completed = diffused(np.dstack([change, np.interp(change, _VOTING, (0, 1)).astype(np.float32)]), known)
-    return np.dstack([completed[..., 0], known, completed[..., 1]])
-
-
-def _smoothed(flow: Array) -> Array:
     plane = plane_through(flow, np.ones(flow.shape[:2]), 1.0)
-    return plane + smooth(flow - plane, 1)
+    rest, parallax = smooth(flow - plane, 1), _PARALLAX * np.linalg.norm(plane, axis=-1).mean()
+    change, known = decorrelation(first, second, plane + rest)
+    if not known.any():
+        return np.dstack([change, known, change, change])
+    rest *= np.minimum(1, parallax / (np.linalg.norm(rest, axis=-1, keepdims=True) + 1e-6))
+    votes = [np.interp(each, _VOTING, (0, 1)) for each in (change, decorrelation(first, second, plane + rest)[0])]
+    completed = diffused(np.dstack([change, votes[0], np.maximum(*votes)]).astype(np.float32), known)
+    return np.dstack([completed[..., 0], known, completed[..., 1:]])
+
+
+def decorrelation(first: View, second: View, flow: Array) -> tuple[Array, Array]:
+    """Return float32 (row, column): one less the correlation of two views along a flow, and 1 where both show a cell.
+
+    It is 0 where the flow turns one into the other but for their grain, and 1 where they are unrelated.
+    """
+    moved, valid = matched(first, second, flow)
+    share = shrunk(valid, CELL)
+    if (is_measured := share > 0.5).sum() < _FEWEST_CELLS:
+        return np.ones_like(share), np.zeros_like(share)
+    weights = [cv2.GaussianBlur(valid, (0, 0), sigma) + 1e-6 for sigma in _BAND]
+
+    def bands(picture: Array) -> tuple[Array, Array]:
+        fine, broad = (cv2.GaussianBlur(picture * valid, (0, 0), s) / w for s, w in zip(_BAND, weights, strict=True))
+        return (fine - broad) * valid, (picture - fine) * valid
+
+    (one, one_above), (other, other_above) = bands(first.grey), bands(moved)
+    products = (one * other, one**2, other**2, (one_above - other_above) ** 2)
+    shared, one, other, grain = (smooth(shrunk(each, CELL), 1) / (smooth(share, 1) + 1e-6) for each in products)
+    noise = min(_GRAIN_IN_BAND * float(np.quantile(grain[is_measured], 0.2)), _MOST_GRAIN)
+    energy = 2 * np.sqrt(np.maximum(one * other, 0))
+    return np.clip((energy - 2 * shared - noise) / (energy + _FAINT), 0, 1), is_measured.astype(np.float32)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.smooth import diffused_small, distance_to, grown, whole_cells
 from ...pixels import Array, grey, look, to_premultiplied
-from ...pixels.boxes import Box, area_of, around, common, size_of, slices_of, widened
+from ...pixels.boxes import Box, area_of, around, common, size_of, slices_of, whole_of, widened
 from ..plate import Plate
 
 # Flow is solved on nodes this many working pixels apart, and clearance is kept on nodes this many apart.
@@ -95,7 +95,7 @@ def shrunk(image: Array, factor: int) -> Array:
 
 def cropped(image: Array, box: Box) -> Array:
     """Return a box that overlaps an image. Beyond the image a mask is false, and a picture repeats its edge."""
-    shown = common(box, (0, 0, *image.shape[:2]))
+    shown = common(box, whole_of(image))
     if shown == box:
         return image[slices_of(box)]
     margins = [(shown[0] - box[0], box[2] - shown[2]), (shown[1] - box[1], box[3] - shown[3]), (0, 0)][: image.ndim]
@@ -106,7 +106,7 @@ def without(picture: Array, hole: Array) -> Array:
     """Return a picture with a diffusion of the rim in place of the hole, which would bleed out in any filter."""
     if not area_of(box := around(hole)):
         return picture
-    near, picture = slices_of(common(widened(box, 8), (0, 0, *hole.shape[:2]))), picture.copy()
+    near, picture = slices_of(common(widened(box, 8), whole_of(hole))), picture.copy()
     inside, hidden = np.atleast_3d(picture[near]), hole[near]
     # A diffusion has no detail, so it is made small.
     diffusion = diffused_small(inside.astype(np.float32), (~hidden).astype(np.float32), 4)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...analysis.smooth import diffused, grown, smooth, whole_cells
 from ...pixels import Array, grey
-from ...pixels.boxes import Box, around, common, size_of, slices_of, widened
+from ...pixels.boxes import Box, around, common, size_of, slices_of, whole_of, widened
 from ..cloning import membrane
 from .fields import nodes_of
 from .grain import Grain
@@ -31,7 +31,7 @@ _NEAR = 16
 
 def regions_of(mask: Array, margin: int) -> Iterator[tuple[Box, Array]]:
     """Yield the separate parts of a mask: for each a box with a margin, and the part's pixels in that box."""
-    canvas = (0, 0, *mask.shape[:2])
+    canvas = whole_of(mask)
     near = common(widened(around(mask), margin), canvas)
     if not (mask := mask[slices_of(near)]).any():
         return
@@ -39,7 +39,7 @@ def regions_of(mask: Array, margin: int) -> Iterator[tuple[Box, Array]]:
     count, labels = cv2.connectedComponents(cells.view(np.uint8))
     for label in range(1, count):
         part = mask & (labels == label).repeat(_NEAR, axis=0).repeat(_NEAR, axis=1)[: len(mask), : mask.shape[1]]
-        inner = common(widened(around(part), margin), (0, 0, *mask.shape[:2]))
+        inner = common(widened(around(part), margin), whole_of(mask))
         top, left, bottom, right = (edge + near[index % 2] for index, edge in enumerate(inner))
         yield (top, left, bottom, right), part[slices_of(inner)]
 

@@ -112,7 +112,7 @@ def _add(sums: Array, source: Array, nodes: Array, taps: Array) -> None:
                             sums[y, x, channels] += here[0] * value * value
                         elif channel < 3:
                             # Beside a highlight far above white, the lobes would ring below black.
-                            least = np.inf
+                            least = np.float32(np.inf)
                             for corner in range(4):
                                 near_y, near_x = ys[count // 2 - corner // 2], xs[count // 2 - corner % 2]
                                 least = min(least, source[near_y, near_x, channel])
