@@ -30,7 +30,9 @@ def is_interlaced(lumas: Iterable[Array]) -> bool:
     floats = (luma.astype(np.float32) for luma in islice(lumas, _MOST_PICTURES))
     for count, (first, second) in enumerate(pairwise(floats), 1):
         change = cv2.blur(cv2.absdiff(first, second), (_SIDE, _SIDE))
-        if (moving := change > max(_MOTION * first.max(), change.max() / 3))[1:-1:2].any():
+        moving = change > max(_MOTION * first.max(), change.max() / 3)
+        # A few pixels match by chance.
+        if moving[1:-1:2].sum() >= _SIDE**2:
             excess += _excess(first, second, moving)
             evidence = excess.max() - 2 * excess.min()
         if count > 2 and abs(evidence) > _ENOUGH:

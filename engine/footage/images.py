@@ -1,6 +1,6 @@
 """Stills, image sequences, and image files that hold several pictures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
@@ -81,6 +81,12 @@ class Images(Source):
         area = np.zeros((*header.view.stored[::-1], 3), np.uint8)
         area[header.overlap(header.layer.part)[1]] = 255
         return header.view.show(area, "srgb")[..., 0]
+
+    def from_data_window(self, size: tuple[int, int]) -> Callable[[Array], Array] | None:
+        header, part = self.described, self.described.layer.part
+        if size != header.window(part)[2:] or size == header.view.stored:
+            return None
+        return lambda values: header.framed(values[..., None], part)[..., 0]
 
     def has(self, time: int) -> bool:
         return time in self.sequence.files if self.numbers else 0 <= time < len(self._shown)

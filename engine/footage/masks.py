@@ -29,8 +29,9 @@ _SOFT_SHARE = 0.1
 class Mask:
     """A mask over chosen frames of a plate, at the plate's whole size. `moves`: whether its frames differ."""
 
-    def __init__(self, matte: Matte, indices: list[int | None], size: tuple[int, int]) -> None:
-        self.matte, self._indices, self._size = matte, indices, size
+    def __init__(self, matte: Matte, indices: list[int | None], plate: Source) -> None:
+        self.matte, self._indices, self._size = matte, indices, plate.layout.size
+        self._placed = plate.from_data_window(matte.size)
         self.moves = len(set(indices)) > 1
 
     def coverage(self, time: int) -> Array:
@@ -47,16 +48,19 @@ class Mask:
 
     def _own(self, time: int) -> Array:
         index = self._indices[time]
-        return np.zeros(self.matte.size[::-1], np.float32) if index is None else self.matte.frame(index)
+        own = np.zeros(self.matte.size[::-1], np.float32) if index is None else self.matte.frame(index)
+        return self._placed(own) if self._placed else own
 
 
 def open_mask(job: FootageJob, name: str, plate: Source, times: range, stack: ExitStack, note: Note) -> Mask:
     """Open the mask of the option `name`, for these frames of a plate. It is closed with `stack`."""
     path = getattr(job, name)
     source = open_beside(job, path, plate, times, stack, note)
-    if not _fits(source, plate):
+    if plate.from_data_window(source.layout.size):
+        note(f"The mask {path.name} has the size of the footage's data window, and is laid on that.")
+    elif not _fits(source, plate):
         raise _size_error(path, source.layout.size, plate.layout.size)
-    if source.layout.size != plate.layout.size:
+    elif source.layout.size != plate.layout.size:
         sizes = (*source.layout.size, *plate.layout.size)
         note("The mask {} is {}x{}, and is scaled to the footage's {}x{}.".format(path.name, *sizes))
     paired = pair(job, source, f"The mask {path}", plate, times, note)
@@ -75,7 +79,7 @@ def open_mask(job: FootageJob, name: str, plate: Source, times: range, stack: Ex
             paired = [paired[known[np.abs(known - time).argmin()]] for time in range(len(paired))]
     matte = _matte(job, name, path, source, present, note, soft=name == "mask" and getattr(job, "soft_mask", False))
     places = {frame: index for index, frame in enumerate(present)}
-    return Mask(matte, [None if frame is None else places[frame] for frame in paired], plate.layout.size)
+    return Mask(matte, [None if frame is None else places[frame] for frame in paired], plate)
 
 
 @contextmanager
@@ -161,7 +165,7 @@ def report_inversion(samples: list[Array], path: Path, is_inverted: bool, note: 
 
 def has_soft_edge(matte: Matte) -> bool:
     for sample in [] if matte.is_doubtful else matte.samples:
-        sample = cv2.normalize(sample, None, 0, 1, cv2.NORM_MINMAX)  # type: ignore[call-overload]
+        sample = cv2.normalize(sample, None, 0, 1, cv2.NORM_MINMAX)
         partial = ((sample > 0.1) & (sample < 0.9)).view(np.uint8)
         if cv2.erode(partial, np.ones((3, 3), np.uint8)).sum() > _SOFT_SHARE * np.sum(sample > 0.1):
             return True

@@ -2,7 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -91,6 +91,10 @@ class Source(ABC):
 
     def stored_area(self, time: int) -> Array | None:
         """Return uint8 (height, width), 255 where a frame's file has pixels, if that is not everywhere."""
+        return None
+
+    def from_data_window(self, size: tuple[int, int]) -> Callable[[Array], Array] | None:
+        """Return what puts (height, width) values in the picture, if `size` is that of an EXR's data window alone."""
         return None
 
     def has(self, time: int) -> bool:

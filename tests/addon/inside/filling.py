@@ -54,6 +54,7 @@ def test_a_keyframed_mask_is_filled_in_step_with_a_clip_that_starts_late(folder)
         bpy.ops.tideloom.fill(frames=(2, 13), quality="draft")
         filled = space.clip
     assert (filled.name, filled.frame_start, tuple(filled.size)) == ("boat_0003.png filled", 102, (96, 64))
+    assert stage.module("addon.sources").clip_path(filled).name == FILES[3].name
     before, after = np.array([pixels(path) for path in FILES[3:15]]), frames_of(filled)
     assert is_red(before).any(axis=(1, 2)).all() and not is_red(after).any()
     holes = np.zeros(before.shape[:3], bool)

@@ -90,6 +90,12 @@ def test_an_exr_gives_its_matte_and_asks_which_of_several(plate, tmp_path):
         holes_of(plate, two, mask_channel="ship")
 
 
+def test_a_mask_of_an_exrs_data_window_is_laid_on_it(tmp_path):
+    windows = {"x": -8, "y": -6, "full_width": 48, "full_height": 36}
+    plate = write_image(tmp_path / "overscan.exr", np.float32(PICTURE / 255), **windows)
+    assert (holes_of(plate, write_image(tmp_path / "m.png", np.uint8(HOLE)))[0] == HOLE[6:-6, 8:-8]).all()
+
+
 def test_a_dim_label_that_shows_in_one_frame_counts(plate, tmp_path):
     masks = np.uint8([HOLE * 255] * 8)
     masks[3, OTHER] = 2
