@@ -48,6 +48,7 @@ class Result:
     job: the job's own document, with paths relative to `folder`.
     choices: the options that --auto chose, as a job file has them. In its place they give the same frames.
     fingerprint: the same for two results of one release, one set of options and the same footage.
+    platforms: the systems and processors that rendered its frames, such as "linux-x86_64".
     first_frame, frame_step: the number in the name of the first frame, and from each to the next.
     origin: of footage that was a video: its "curve" ("srgb", "linear", "hlg" or "pq"), its "primaries" and "transfer"
         as in ITU-T H.273, whether it had "audio", and whether it was read "by_picture" and not by its clock.
@@ -70,6 +71,7 @@ class Result:
     first_frame: int = 1
     frame_step: int = 1
     origin: dict[str, Any] = field(default_factory=dict)
+    platforms: tuple[str, ...] = ()
 
     def frames(self, name: str = "color") -> list[Path]:
         """Return the files of one map, in order."""
@@ -118,6 +120,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             first_frame=_NUMBER.convert(body.get("first_frame", 1)),
             frame_step=Integer(1, _NUMBER.high).convert(body.get("frame_step", 1)),
             origin=dict(body.get("origin", {})),
+            platforms=tuple(str(name) for name in body.get("platforms", ())),
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: run its job again into an empty folder.") from error

@@ -1,5 +1,6 @@
 """Render an animation frame by frame and write it as a result."""
 
+import sysconfig
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,15 +23,20 @@ from .preview import PREVIEW_FILE, pictures_of, write_preview
 # Rounding and resampling carry light a little past white; that is not worth a note.
 _CLIPPING_SLACK = 0.05
 _CLIPPING_NOTE = "Some light is too bright for PNG and was clipped: use --format exr to keep it."
+_MIXED_NOTE = "The frames come from {}, whose pixels can differ by a few codes: for a match, render on one kind alone."
 
 
 @dataclass(frozen=True)
 class Receipt:
-    """What is left of a frame once it is written: the bytes in its files, notes on it, and its preview's pictures."""
+    """What is left of a frame once it is written: the bytes in its files, notes on it, and its preview's pictures.
+
+    platform: the system and processor that rendered it.
+    """
 
     sizes: tuple[int, ...]
     notes: tuple[str, ...]
     pictures: tuple[str, ...]
+    platform: str
 
 
 @dataclass(frozen=True)
@@ -63,10 +69,13 @@ def conclude(draft: Result, receipts: list[Receipt], job: Job, progress: Progres
     later = [
         note for note in dict.fromkeys(note for each in receipts for note in each.notes) if note not in draft.notes
     ]
+    platforms = tuple(sorted({each.platform for each in receipts} - {""}))
+    if len(platforms) > 1:
+        later.append(_MIXED_NOTE.format(" and ".join(platforms)))
     for note in later:
         progress.note(note)
     write_preview(draft, job.source.name or job.source.resolve().name, [each.pictures for each in receipts])
-    return replace(draft, notes=(*draft.notes, *later))
+    return replace(draft, notes=(*draft.notes, *later), platforms=platforms)
 
 
 def write_atomically(path: Path, image: Array) -> int:
@@ -115,7 +124,7 @@ class FrameWriter:
                 notes += self._outputs[name].write(partial, time, frame)
                 sizes.append(partial.stat().st_size)
         notes += [_CLIPPING_NOTE] * self._clips(frame) + [ESTIMATE_NOTE] * bool(self._relief) + self._notes()
-        return Receipt(tuple(sizes), tuple(notes), pictures)
+        return Receipt(tuple(sizes), tuple(notes), pictures, sysconfig.get_platform())
 
     def _describe(self, job: FramesJob, folder: Path) -> Result:
         (length, height, width), wrap = self._animation.shape, self._animation.wrap

@@ -43,7 +43,11 @@ class Frames:
             body = documents.unwrap("receipt", documents.read(self._path(time)))
             sizes = tuple(path.stat().st_size for path in draft.files_of(time + 1))
             notes, pictures = (tuple(str(text) for text in body[key]) for key in ("notes", "pictures"))
-            return Receipt(sizes, notes, pictures) if tuple(body["sizes"]) == sizes else None
+            return (
+                Receipt(sizes, notes, pictures, str(body.get("platform", "")))
+                if tuple(body["sizes"]) == sizes
+                else None
+            )
         except (InputError, KeyError, OSError, TypeError):
             return None
 

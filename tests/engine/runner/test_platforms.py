@@ -8,6 +8,8 @@ import pytest
 
 import engine
 from bridge import documents
+from engine.cli import main
+from engine.output import animation
 from tests.engine.runner.running import river, synth
 
 
@@ -55,3 +57,13 @@ def test_a_file_that_is_held_open_is_named_and_the_earlier_result_stays_whole(tm
         engine.run(shorter)
     assert contents() == before
     assert engine.run(shorter).frames() == sorted((earlier.folder / "color").iterdir())
+
+
+def test_chunks_from_different_platforms_are_recorded_and_noted(tmp_path, monkeypatch):
+    engine.save_job(job := synth(tmp_path, quality="draft"), tmp_path / "job.json")
+    for chunk, platform in (("1-3", "linux-aarch64"), ("4-6", "win-amd64")):
+        monkeypatch.setattr(animation.sysconfig, "get_platform", lambda platform=platform: platform)
+        assert main(["run", str(tmp_path / "job.json"), "--chunk", chunk]) == 0
+    result = engine.load_result(job.output)
+    assert result.platforms == ("linux-aarch64", "win-amd64")
+    assert "linux-aarch64 and win-amd64" in result.notes[-1]
