@@ -1,6 +1,7 @@
 """The engine's own Python environment: making it, checking it, and telling what state it is in."""
 
 import re
+import shutil
 import sys
 import tomllib
 from collections.abc import Callable
@@ -9,13 +10,15 @@ from pathlib import Path
 
 from .errors import TideloomError
 from .events import Event
+from .installing import DISK_FULL, install, last_words
 from .process import ROOT, Interpreter, Process, failure
 from .work import Work, part
 
 _OLDEST_PYTHON = (3, 11)
-# Neither pip nor the doctor says how much is left. Each prints about this many lines, which the bar approaches.
-_PIP_LINES = 30
+# The doctor does not say how much is left. It prints about this many lines, which the bar approaches.
 _DOCTOR_LINES = 12
+# An empty environment takes about half as many bytes.
+_LEAST_FREE = 50_000_000
 
 
 def requirements(*, neural: bool = False) -> list[str]:
@@ -54,22 +57,30 @@ class Environment:
         bases = re.findall(r"^executable = (.+)$", settings, re.MULTILINE)
         return all(Path(program).exists() for program in (self.python, *bases))
 
-    def set_up(self, base: Interpreter, wanted: list[str]) -> Work[None]:
+    def set_up(self, base: Interpreter, wanted: list[str], wheels: Path | None = None) -> Work[None]:
         """Make the environment from `base`, install wheels that meet `wanted`, and warm the engine.
 
         A complete environment is added to, and stays usable if that fails. Any other is made anew.
+        With a folder of `wheels`, nothing is downloaded.
         """
         own = Interpreter(self.python, base.cache)
+        if wheels and not any(wheels.glob("*.whl")):
+            raise TideloomError(f"There are no wheels in {wheels}: pick the folder that tools.gather_wheels filled.")
         if not self.installed:
             with base.start("-m", "venv", "--clear", self.folder) as venv:
                 yield Event("progress", "Making the environment")
                 if (yield from venv.watch(list)):
-                    raise TideloomError(
-                        f"Cannot make an environment ({_last(venv)}): name an interpreter that has the libraries."
-                    )
-        yield from part(_install(own, wanted), 0.05, 0.6)
+                    raise TideloomError(self._not_made(venv))
+        yield from part(install(own, wanted, wheels), 0.05, 0.6)
         yield from part(self.check(base.cache), 0.6, 1.0)
         self._record.write_text("\n".join(wanted) + "\n", encoding="utf-8")
+
+    def _not_made(self, venv: Process) -> str:
+        # venv hides why it could not install pip.
+        nearest = next(folder for folder in (self.folder, *self.folder.absolute().parents) if folder.exists())
+        if shutil.disk_usage(nearest).free < _LEAST_FREE:
+            return DISK_FULL
+        return f"Cannot make an environment ({last_words(venv)}): name an interpreter that has the libraries."
 
     def check(self, cache: Path) -> Work[None]:
         """Check and warm the engine. If it is broken, the next set-up starts from nothing."""
@@ -100,37 +111,6 @@ def check(interpreter: Interpreter) -> Work[None]:
             raise failure(doctor)
 
 
-def _install(interpreter: Interpreter, wanted: list[str]) -> Work[None]:
-    flags = ("--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--progress-bar=off")
-    yield Event("progress", _pip_stage([]))
-    with interpreter.start("-m", "pip", "install", *flags, *wanted) as pip:
-        if (yield from pip.watch(_progress(pip, _pip_stage, _PIP_LINES))):
-            print(*pip.output, sep="\n", file=sys.stderr)
-            raise TideloomError(_pip_failure(pip))
-
-
-def _pip_failure(pip: Process) -> str:
-    said = "\n".join(pip.output)
-    # After failing to connect, pip's last words blame the package.
-    if "after connection broken" in said:
-        return "Cannot download the engine's libraries: check the connection, and any proxy."
-    if "Windows Long Path" in said:
-        return "A library's paths are too long: enable long paths in Windows, or name an interpreter in a short folder."
-    if missing := re.search(r"No matching distribution found for ([\w.-]+)", said):
-        remedy = "untick Include PyTorch" if missing[1] == "torch" else "name an interpreter that has the libraries"
-        return f"There is no wheel of {missing[1]} for this system and Python: {remedy}."
-    return f"Cannot install the engine's libraries ({_last(pip)}): check the free space, or name an interpreter."
-
-
-def _pip_stage(lines: list[str]) -> str:
-    for line in reversed(lines):
-        if line.startswith("Installing collected"):
-            return "Installing the libraries"
-        if wheel := re.match(r"(?:Downloading|Using cached) (?:\S*/)?(\w+)-\S+\.whl( \(.+\))?$", line):
-            return f"Downloading {wheel[1]}{wheel[2] or ''}"
-    return "Finding the libraries"
-
-
 def _progress(process: Process, stage: Callable[[list[str]], str], usual_lines: int) -> Callable[[], list[Event]]:
     """Return a source of events that has one whenever the process has printed more."""
     seen = 0
@@ -142,7 +122,3 @@ def _progress(process: Process, stage: Callable[[list[str]], str], usual_lines: 
         return [Event("progress", stage(lines), 1 - 0.2 ** (seen / usual_lines))] * (seen > before)
 
     return news
-
-
-def _last(process: Process) -> str:
-    return (process.output or [f"code {process.code}"])[-1].removeprefix("ERROR: ").rstrip(".")[:200]

@@ -127,7 +127,7 @@ class Interpreter:
     python: Path
     cache: Path
 
-    def start(self, *arguments: str | Path) -> Process:
+    def start(self, *arguments: str | Path, **variables: str) -> Process:
         # The host's own settings would lead this Python to the host's libraries.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         own = {
@@ -137,7 +137,7 @@ class Interpreter:
             "PYTHONUNBUFFERED": "1",
             "PYTHONUTF8": "1",
         }
-        return Process([self.python, *arguments], {"NUMBA_CACHE_DIR": str(self.cache)} | inherited | own)
+        return Process([self.python, *arguments], {"NUMBA_CACHE_DIR": str(self.cache)} | inherited | own | variables)
 
 
 def failure(process: Process) -> TideloomError:

@@ -91,10 +91,13 @@ def test_an_environment_whose_blender_has_gone_is_not_set_up(bare, tmp_path):
     ("said", "sentence"),
     [
         ("HINT: this system does not have Windows Long Path support enabled.", "too long: enable long paths"),
+        ("ERROR: Could not install packages due to an OSError: [Errno 28] No space left on device", "disk is full"),
+        ("ERROR: OSError: [WinError 112] There is not enough space on the disk", "disk is full"),
+        ("(Caused by SSLError(SSLCertVerificationError(1, '[SSL: CERTIFICATE_VERIFY_FAILED]')))", "certificate is not"),
         ("ERROR: No matching distribution found for torch>=2.6", "no wheel of torch .*: untick Include PyTorch"),
     ],
 )
-def test_what_pip_says_on_windows_and_intel_macs_is_explained(bare, said, sentence):
+def test_what_pip_says_on_other_systems_and_networks_is_explained(bare, said, sentence):
     add_module(bare, "pip", f"raise SystemExit({said!r})")
     with pytest.raises(TideloomError, match=sentence):
         finish(bare.set_up(BASE, ["lender"]))
