@@ -4,7 +4,7 @@ import atexit
 
 import bpy
 
-from . import activity, launcher, look_operators, operators, panels, preferences, settings, starting, storage
+from . import activity, launcher, look_operators, operators, panels, preferences, saving, settings, starting
 from .materials import upkeep
 
 _CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *look_operators.CLASSES, *panels.CLASSES)
@@ -13,7 +13,7 @@ _CLASSES = (*preferences.CLASSES, *settings.CLASSES, *operators.CLASSES, *look_o
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    for module in (settings, starting, storage, upkeep, activity):
+    for module in (settings, starting, saving, upkeep, activity):
         module.register()
     atexit.register(_stop_children)
 
@@ -21,7 +21,7 @@ def register() -> None:
 def unregister() -> None:
     atexit.unregister(_stop_children)
     _stop_children()
-    for module in (activity, upkeep, storage, starting, settings):
+    for module in (activity, upkeep, saving, starting, settings):
         module.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -4,7 +4,8 @@ Where an option may be left to the engine, its property holds 0, "default" or no
 """
 
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import bpy
@@ -20,6 +21,29 @@ Class = TypeVar("Class", bound=type)
 _OPEN = "default"
 # From 4.5, Blender marks a // path as a mistake unless the property says that it takes them.
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+_is_quiet = False
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Set properties without what follows from an artist's setting them."""
+    global _is_quiet
+    before, _is_quiet = _is_quiet, True
+    try:
+        yield
+    finally:
+        _is_quiet = before
+
+
+def on_edit(action: Callable[[Any], None]) -> Callable[[Any, object], None]:
+    """Return a property's update function, which does nothing inside `quietly`."""
+
+    def update(holder: Any, context: object) -> None:
+        if not _is_quiet:
+            action(holder)
+
+    return update
 
 
 def with_properties(properties: dict[str, Any]) -> Callable[[Class], Class]:

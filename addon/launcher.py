@@ -17,7 +17,7 @@ from ..bridge.results import Result, load_result
 from ..bridge.work import Work
 from . import methods
 from .activity import Report
-from .storage import tidied
+from .storage import absolute, tidied
 
 EXTENSION = __name__.rsplit(".", 2)[0]
 OVERRIDE = "TIDELOOM_PYTHON"
@@ -106,12 +106,17 @@ def warm_up() -> None:
             print(error, file=sys.stderr)
 
 
-def set_up() -> Work[Report]:
-    if not bpy.app.online_access:
+def wheels() -> Path | None:
+    """Return the folder that the preferences name for setting up without a network."""
+    return absolute(preferences().wheels) if tidied(preferences().wheels) else None
+
+
+def set_up(folder: Path | None) -> Work[Report]:
+    if not (folder or bpy.app.online_access):
         raise TideloomError(OFFLINE)
     # Windows cannot replace a library that is loaded.
     _warm.stop()
-    yield from _own().set_up(Interpreter(Path(sys.executable), _cache()), _wanted())
+    yield from _own().set_up(Interpreter(Path(sys.executable), _cache()), _wanted(), folder)
     return Report("Set up, checked and warm.")
 
 

@@ -7,12 +7,13 @@ from bpy import props
 
 from ..bridge.errors import InputError, TideloomError
 from ..bridge.results import Result
-from . import activity, fields, materials, objects, words
+from . import activity, fields, materials, objects, settings, viewports, words
 from .materials import atlas, released
 from .materials.inputs import SURFACE
-from .presets import PRESETS
+from .presets import PRESETS, preset_for
 from .tasks import FARM, PRESET, TILE_SIZE
-from .work import common, farm
+from .work import farm
+from .work.targets import Slot
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -72,7 +73,7 @@ class TIDELOOM_OT_add_object(_OnLook):
             curve=next((item for item in context.selected_objects if item.type == "CURVE"), None),
         )
         _inherit(added, active if material else None, look)
-        common.show_textures()
+        viewports.show_materials()
 
 
 class TIDELOOM_OT_update_material(_OnLook):
@@ -82,15 +83,11 @@ class TIDELOOM_OT_update_material(_OnLook):
 
     def act(self, context: Any) -> None:
         target = context.object
-        slot = common.Slot.active(target)
+        slot = Slot.active(target)
         if not materials.is_outdated(earlier := target.active_material):
             raise InputError("There is nothing to update: select an object with a material of an earlier release.")
         result, sheets = _played(earlier)
         material = materials.replace(target, slot.index, result, _look(target), name=earlier.name, atlas=sheets)
-        materials.set_phase(material, materials.phase(earlier))
-        if placed := materials.mapping(earlier):
-            for name in ("Location", "Rotation", "Scale"):
-                materials.mapping(material).inputs[name].default_value = placed.inputs[name].default_value
         if materials.look_of(material) == "water":
             target.tideloom.synth.relief = target.tideloom.loop.relief = "water"
 
@@ -108,25 +105,17 @@ def _look(target: Any) -> str:
 
 def _inherit(added: Any, original: Any, look: str) -> None:
     """Give a new object the settings and the live values of the one that it was added from."""
-    settings = added.tideloom
+    own = added.tideloom
     if original:
-        _copy(original.tideloom, settings)
-    if PRESETS[settings.preset].look != look:
-        settings.preset = next(name for name, preset in PRESETS.items() if preset.look == look)
+        settings.copy(original.tideloom, own)
+    if PRESETS[own.preset].look != look:
+        own.preset = preset_for(look)
     for task in ("synth", "loop", "animate", "play"):
-        getattr(settings, task).tile_size = materials.tile_size(added.active_material)
+        getattr(own, task).tile_size = materials.tile_size(added.active_material)
     if original and materials.look_of(original.active_material) == look:
         for each in materials.controls(original.active_material).get(SURFACE, ()):
             if same := materials.control(added.active_material, each.name):
                 same.set(each.value)
-
-
-def _copy(source: Any, target: Any) -> None:
-    for name in type(source).__annotations__:
-        if isinstance(value := getattr(source, name), bpy.types.PropertyGroup):
-            _copy(value, getattr(target, name))
-        elif source.is_property_set(name):
-            setattr(target, name, value)
 
 
 CLASSES = (TIDELOOM_OT_add_object, TIDELOOM_OT_update_material)

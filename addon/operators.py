@@ -13,8 +13,9 @@ from ..bridge.options import Option
 from ..bridge.work import Work
 from . import activity, clips, fields, launcher, starting, words
 from .activity import Report
-from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, TILE_SIZE, Task
-from .work import common, export, farm, fill, learn, material, score
+from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, TILE_SIZE, WHEELS, Task
+from .work import export, farm, fill, learn, material, score
+from .work.targets import Slot
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -51,6 +52,10 @@ class _Starter(bpy.types.Operator):
             self.report({"ERROR"}, words.in_panel_terms(report.error))
         return {"CANCELLED"} if report.error else {"FINISHED"}
 
+    def slots(self, context: Any) -> Slot:
+        """Return where a material goes: from a button, on all that is selected, and from a script on one object."""
+        return Slot.selected(context) if self.from_panel else Slot.active(context.object)
+
     def given(self, names: Iterable[str]) -> dict[str, Any]:
         """Return those of the arguments that the caller passed."""
         return {name: getattr(self, name) for name in names if self.properties.is_property_set(name)}
@@ -77,7 +82,7 @@ class _OnObject(_Starter):
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
         launcher.interpreter()
         target, given = context.object, self.given(("source", "preset"))
-        common.Slot.active(target)
+        slot = self.slots(context)
         settings, own = target.tideloom, getattr(target.tideloom, self.task.name)
         settings.task = self.task.name
         if "source" in given:
@@ -95,7 +100,7 @@ class _OnObject(_Starter):
             own.auto_except |= set(self.given(("flatten", "stabilize")))
         if self.task is LEARN:
             return activity.subject(target, LEARN.name), learn.learn(target, context.scene)
-        return activity.subject(target), material.make(self.task, target, context.scene)
+        return activity.subject(target), material.make(self.task, target, context.scene, slot)
 
 
 def _on_object(task: Task) -> type[_Starter]:
@@ -183,16 +188,18 @@ class TIDELOOM_OT_load_result(_ForFarm):
         if target and (preset := self.given(["preset"]).get("preset")):
             target.tideloom.preset = preset
         size = None if self.from_panel else fields.read(self, TILE_SIZE)
-        return activity.subject(owner, "load_result"), farm.load(source, target, _shown_plate(context), size)
+        work = farm.load(source, target, _shown_plate(context), size, lambda: self.slots(context))
+        return activity.subject(owner, "load_result"), work
 
 
+@fields.with_properties({"wheels": fields.declare(WHEELS, flags={"SKIP_SAVE"})})
 class TIDELOOM_OT_set_up(_Starter):
     bl_idname = "tideloom.set_up"
     bl_label = "Set Up Engine"
     bl_description = "Download the engine's libraries into an environment of its own, and warm it. Takes a few minutes"
 
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
-        return activity.ENGINE, launcher.set_up()
+        return activity.ENGINE, launcher.set_up(fields.read(self, WHEELS) or launcher.wheels())
 
 
 class TIDELOOM_OT_check(_Starter):

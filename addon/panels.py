@@ -7,7 +7,7 @@ import bpy
 from . import activity, clips, materials, widgets
 from .tasks import EXPORT, FILL, LEARN, SOURCE, TABS, task_of
 from .work import score
-from .work.common import takes_material
+from .work.targets import obstacle
 
 # More would not have room for their names in a narrow sidebar.
 _TABS_A_ROW = 3
@@ -25,8 +25,8 @@ class _MaterialTab(_Tab):
         target = context.object
         if widgets.engine_first(layout):
             return
-        if not takes_material(target):
-            widgets.sentence(layout, "Select a mesh, curve or text to put the material on.")
+        if reason := obstacle(target):
+            widgets.sentence(layout, reason)
             widgets.running(layout)
             return
         settings = target.tideloom

@@ -90,5 +90,6 @@ class Picker:
         return f"{self.option.name}_{suffix}"
 
 
-def _picked(settings: Any, context: object) -> None:
+@fields.on_edit
+def _picked(settings: Any) -> None:
     launcher.warm_up()

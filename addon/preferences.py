@@ -7,6 +7,7 @@ import bpy
 from bpy import props
 
 from . import activity, fields, launcher, widgets
+from .tasks import WHEELS
 
 
 def _forget_report(preferences: Any, context: object) -> None:
@@ -21,6 +22,7 @@ def _forget_report(preferences: Any, context: object) -> None:
             subtype="FILE_PATH",
             update=_forget_report,
         ),
+        "wheels": fields.declare(WHEELS, update=_forget_report),
         "neural": props.BoolProperty(
             name="Include PyTorch",
             description="Also install what the neural methods need. On Linux that is several gigabytes",

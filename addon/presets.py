@@ -19,6 +19,7 @@ _STEADY = {"stabilize": True}
 # Flames and smoke have a base and a top. Their black background gives nothing to steady by, and must stay black.
 _RISING = {"tile": "x", "width": 0, "height": 0}
 _TILED = {"tile": "xy"}
+_SIDES = {"width", "height"}
 
 
 def _preset(look: str, maps: dict[str, Any], prepared: dict[str, Any], layout: dict[str, Any], **loop: Any) -> Preset:
@@ -49,11 +50,28 @@ PRESETS = {
 }
 
 
+def preset_for(look: str, likely: str = "") -> str:
+    """Return a preset that has a look: the likely one, if it does."""
+    return next(name for name in (likely, *PRESETS) if name in PRESETS and PRESETS[name].look == look)
+
+
 def left_to_auto(preset: str, task: str) -> set[str]:
     """Return the switches that a preset turns on for a task, and that Automatic decides from the footage itself."""
     return PRESETS[preset].values.get(task, {}).keys() & (_EVEN | _STEADY).keys()
 
 
 def governed(task: str) -> set[str]:
-    """Return the options of a task that any preset sets. Choosing a preset resets those that it does not."""
+    """Return the options of a task that any preset sets."""
     return {name for preset in PRESETS.values() for name in preset.values.get(task, ())}
+
+
+def typed(task: str, settings: Any) -> set[str]:
+    """Return the options that a preset leaves alone, since the artist set them. The maps belong to the look."""
+    names = governed(task) - _WAVES.keys()
+    kept = names & set(settings.typed.split())
+    # Releases that kept no record show it by a value that no preset has.
+    for name in names:
+        usual = [preset.values.get(task, {}).get(name) for preset in PRESETS.values()]
+        if getattr(settings, name) not in (settings.bl_rna.properties[name].default, *usual):
+            kept.add(name)
+    return kept | _SIDES if kept & _SIDES else kept

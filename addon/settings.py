@@ -6,22 +6,58 @@ import bpy
 from bpy import props
 
 from . import fields, materials, presets, starting
-from .tasks import EXPORT, FARM, FILL, PRESET, SOURCE, TABS
+from .tasks import EXPORT, FARM, FILL, PRESET, SOURCE, TABS, Task
 
 
-def _apply_preset(settings: Any, context: object) -> None:
+@fields.on_edit
+def _apply_preset(settings: Any) -> None:
+    """Set the options that presets govern, but for those that the artist has set."""
+    is_repeated = materials.is_repeated(settings.id_data.active_material)
     for task in TABS.values():
-        holder = getattr(settings, task.name)
-        for name in presets.governed(task.name):
-            holder.property_unset(name)
-        task.write(holder, presets.PRESETS[settings.preset].values.get(task.name, {}))
+        holder, values = getattr(settings, task.name), presets.PRESETS[settings.preset].values.get(task.name, {})
+        open_names = presets.governed(task.name) - presets.typed(task.name, holder)
+        with fields.quietly():
+            for name in open_names:
+                holder.property_unset(name)
+            task.write(holder, {name: values[name] for name in open_names & values.keys()})
+        if is_repeated and "tile_size" in task.options and not starting.is_chosen(holder, "tile_size"):
+            # A size in metres would take the place of the Repeat.
+            holder.tile_size = 0
+
+
+def _recording(name: str, declared: Any) -> Any:
+    """Return a property that adds its name to `typed` when it is edited."""
+
+    def record(holder: Any) -> None:
+        holder.typed = " ".join(sorted({name, *holder.typed.split()}))
+
+    return declared.function(**declared.keywords | {"update": fields.on_edit(record)})
+
+
+def _of_task(task: Task) -> dict[str, Any]:
+    declared = task.declare()
+    declared |= {name: _recording(name, declared[name]) for name in presets.governed(task.name)}
+    return starting.declare(declared) | {"typed": props.StringProperty(options={"HIDDEN"})}
+
+
+def copy(source: Any, target: Any) -> None:
+    """Make one group of settings the same as another."""
+    with fields.quietly():
+        # The version comes last, since setting any other may change it.
+        for name in reversed(starting.stored_names(source)):
+            if isinstance(value := getattr(source, name), bpy.types.PropertyGroup):
+                copy(value, getattr(target, name))
+            elif source.is_property_set(name):
+                setattr(target, name, value)
+            else:
+                target.property_unset(name)
 
 
 def _group(name: str, properties: dict[str, Any]) -> Any:
     return fields.with_properties(properties)(type(f"Tideloom{name.title()}Settings", (bpy.types.PropertyGroup,), {}))
 
 
-_TASKS = {task.name: _group(task.name, starting.declare(task.declare())) for task in (*TABS.values(), EXPORT)}
+_TASKS = {task.name: _group(task.name, _of_task(task)) for task in (*TABS.values(), EXPORT)}
 _FARM = _group("farm", starting.declare(fields.declare_settings(FARM.values())))
 _TAB_ITEMS = [(task.name, tab, task.tooltip, index) for index, (tab, task) in enumerate(TABS.items())]
 _OBJECT = _group(

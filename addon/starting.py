@@ -42,10 +42,19 @@ def as_released(settings: Any) -> None:
 
 
 def forget(settings: Any) -> None:
-    """Undo the choice of each of these settings."""
-    for name in _STARTS:
+    """Undo the choice of each of these settings, and the record of those that were typed."""
+    for name in ("typed", *map(_chosen, _STARTS)):
         if hasattr(settings, name):
-            settings.property_unset(_chosen(name))
+            settings.property_unset(name)
+
+
+def is_chosen(settings: Any, name: str) -> bool:
+    return bool(settings.is_property_set(_chosen(name)))
+
+
+def stored_names(settings: Any) -> list[str]:
+    """Return the names of the properties that a group stores. The rest are worked out from those."""
+    return [name for name in type(settings).__annotations__ if name not in _STARTS]
 
 
 def _chosen(name: str) -> str:
@@ -85,8 +94,8 @@ def _version(settings: Any) -> int:
 
 def _stored(settings: Any) -> Iterator[str]:
     """Yield the names of the settings that hold a value."""
-    for name in type(settings).__annotations__:
-        if name not in _STARTS and settings.is_property_set(name):
+    for name in stored_names(settings):
+        if settings.is_property_set(name):
             value = getattr(settings, name)
             yield from _stored(value) if isinstance(value, bpy.types.PropertyGroup) else (name,)
 

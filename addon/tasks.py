@@ -36,6 +36,7 @@ SIDES = [_own(name, Integer(0, LARGEST_SIDE), _TEXTURE_SIDE) for name in ("width
 _OWN_SIDES = [replace(side, default=0) for side in SIDES]
 TILE_SIZE = _own("tile_size", Number(0, 100_000), 0.0)
 _MATERIAL = (TILE_SIZE, _own("atlas", Switch(), False))
+WHEELS = replace(SOURCE.option, name="wheels", metavar="DIR")
 # Where a farm job is saved, and where its result is loaded from.
 FARM = {name: words.in_task(options_of(LearnJob)[name], "farm") for name in ("output", "overwrite", "source")}
 

@@ -82,11 +82,12 @@ def report(layout: Any, subject: activity.Subject) -> None:
 
 
 def set_up_button(layout: Any) -> None:
-    column = layout.column()
-    column.scale_y, column.enabled = 1.5, bpy.app.online_access
+    column, is_possible = layout.column(), bool(bpy.app.online_access or launcher.wheels())
+    column.scale_y, column.enabled = 1.5, is_possible
     column.operator("tideloom.set_up", icon="IMPORT")
-    if not bpy.app.online_access:
+    if not is_possible:
         sentence(layout, launcher.OFFLINE, "INTERNET_OFFLINE")
+    layout.prop(launcher.preferences(), "wheels", placeholder="Download them")
 
 
 def engine_first(layout: Any) -> bool:

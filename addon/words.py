@@ -67,6 +67,7 @@ _OPTIONS = {
     "play.source": ("Model", "A file that Learn Model made, here or on the command line"),
     "play.width": ("Width", "Pixels of texture to show; nothing is scaled. Both sides at 0 keep the footage's size"),
     "play.height": ("Height", "Pixels of texture to show; nothing is scaled. Both sides at 0 keep the footage's size"),
+    "wheels": ("Wheels", "A folder of the engine's libraries, to set up from without a network. Empty downloads them"),
     "score.source": ("Footage", "The footage to compare with. Empty uses what the result was made from"),
     "farm.output": ("Job File", "Where the job goes. Empty makes a new folder beside the .blend file"),
     "farm.overwrite": ("Overwrite", "Replace a job file of that name"),

@@ -5,6 +5,7 @@
 The last four are groups, each inside the one before. A new result swaps the texture's group alone.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +18,36 @@ from .inputs import CONTROLS, ON_MATERIAL, Input
 
 
 def show(
-    target: Any, slot: int, result: Result, look: str, *, name: str, atlas: Atlas | None = None, tile_size: float = 0
+    target: Any,
+    slot: int,
+    result: Result,
+    look: str,
+    *,
+    name: str,
+    atlas: Atlas | None = None,
+    tile_size: float = 0,
+    others: Sequence[slots.Place] = (),
 ) -> Any:
-    """Make one of an object's material slots play a result, and return its material.
+    """Make one of an object's material slots play a result, and return its material. Nothing else changes.
 
     tile_size: the width of a tile in metres, or 0 to follow the object's UVs.
+    others: further slots that get the same material.
     """
-    material = target.material_slots[slot].material if slot < len(target.material_slots) else None
-    is_editable = bool(material and material.is_editable)
-    if is_editable and released.has_look(material, look) and not tile_size:
+    places, earlier = [(target, slot), *others], slots.material_in(target, slot)
+    known = (earlier, slots.earlier_looks(target).get(look))
+    material = next((each for each in known if _can_play(each, look, tile_size)), None) or assembly.build(name, look)
+    if slots.is_shared(material, places):
+        material = material.copy()
+        material.asset_clear()
+        material.use_fake_user = False
+    for place in places:
+        slots.assign(*place, material, places)
+    if is_outdated(material):
         released.play(material, result, atlas)
-        return material
-    if not (is_editable and look_of(material) == look and owned.nodes(material, owned.TEXTURE)):
-        return replace(target, slot, result, look, name=name, atlas=atlas, tile_size=tile_size)
-    assembly.play(material, target, result, atlas, tile_size)
+    else:
+        assembly.play(material, target, result, atlas, tile_size)
+    if look_of(earlier) and material != earlier:
+        _carry_over(earlier, material)
     return material
 
 
@@ -38,10 +55,40 @@ def replace(
     target: Any, slot: int, result: Result, look: str, *, name: str, atlas: Atlas | None = None, tile_size: float = 0
 ) -> Any:
     """As `show`, but always with a new material."""
-    material = assembly.build(name, look)
-    slots.assign(target, slot, material)
+    material, earlier = assembly.build(name, look), slots.material_in(target, slot)
+    slots.assign(target, slot, material, [(target, slot)])
     assembly.play(material, target, result, atlas, tile_size)
+    _carry_over(earlier, material)
     return material
+
+
+def _can_play(material: Any, look: str, size: float) -> bool:
+    if not (material and material.is_editable):
+        return False
+    if is_outdated(material):
+        return released.has_look(material, look) and not size
+    return look_of(material) == look and bool(owned.nodes(material, owned.TEXTURE))
+
+
+def _carry_over(earlier: Any, material: Any) -> None:
+    """Keep the placing and the timing that the artist gave one look's material in the next."""
+    asked = [each[tags.KEY].get(assembly.ASKED) or 0 for each in (earlier, material)]
+    is_placed_alike = asked[0] == asked[1]
+    if is_outdated(earlier):
+        set_phase(material, phase(earlier))
+    for name in ("Direction", "Speed", "Phase", *(("Size", "Break Up") if is_placed_alike else ())):
+        if (before := control(earlier, name)) and (after := control(material, name)):
+            after.set(before.value)
+    if is_placed_alike and (placed := mapping(earlier)) and (placing := mapping(material)):
+        # In metres, the location stands a strip on the object's foot.
+        for name in ("Rotation", "Scale", *(() if asked[0] else ("Location",))):
+            placing.inputs[name].default_value = placed.inputs[name].default_value
+
+
+def is_repeated(material: Any) -> bool:
+    """Return whether a material follows UVs, and has been given a Repeat."""
+    placed = None if tile_size(material) else mapping(material)
+    return placed is not None and tuple(placed.inputs["Scale"].default_value) != (1, 1, 1)
 
 
 def look_of(material: Any) -> str:

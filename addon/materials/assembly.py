@@ -51,6 +51,9 @@ def build(name: str, look: str) -> Any:
 def play(material: Any, target: Any, result: Result, atlas: Atlas | None, tile_size: float) -> None:
     """Swap the texture of a look's material, and leave every other node, link and value alone."""
     upkeep.refresh_all()
+    # The copy of a still's material has no drivers to be known by.
+    if sum(tags.take_of(each) == tags.take_of(material) for each in bpy.data.materials) > 1:
+        upkeep.separate(material)
     look, take, node = looks.LOOKS[tags.role_of(material)], tags.take_of(material), owned.look_node(material)
     maps = ("color", *(name for name in look.maps if name in (atlas.sheets if atlas else result.maps)))
     is_staggered = look.is_card and result.loop and result.length >= 2 * PHASES

@@ -13,7 +13,7 @@ def refresh_all() -> None:
     for material in bpy.data.materials:
         if material.is_editable and (look := owned.look_node(material)):
             if _is_copy(material, look.node_tree):
-                _separate(material)
+                separate(material)
             clock.integrate_speed(material)
 
 
@@ -28,7 +28,7 @@ def _is_copy(material: Any, group: Any) -> bool:
     return False
 
 
-def _separate(material: Any) -> None:
+def separate(material: Any) -> None:
     """Give a copied material groups and images of its own, so that its controls are its own."""
     earlier, take = tags.take_of(material), uuid.uuid4().hex
     copies: dict[Any, Any] = {}

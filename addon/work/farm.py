@@ -19,7 +19,8 @@ from ..activity import Report
 from ..presets import PRESETS
 from ..tasks import FILL, LEARN, Task, task_of
 from . import fill, inputs, learn
-from .common import Slot, quiet_moment, recorded_path, scratch_folder, settle, summary
+from .common import quiet_moment, recorded_path, scratch_folder, settle, summary
+from .targets import Slot
 
 
 @dataclass(frozen=True)
@@ -88,15 +89,18 @@ def _strays(values: dict[str, Any], job_file: Path) -> list[str]:
     ]
 
 
-def load(source: Path | None, target: Any, plate: Any, tile_size: float | None) -> Work[Report]:
+def load(
+    source: Path | None, target: Any, plate: Any, tile_size: float | None, slots: Callable[[], Slot]
+) -> Work[Report]:
     """Return the work that puts a result on an object, or for a fill, beside its plate. The frames stay in place.
 
-    With no `tile_size`, a result takes the one in the tab of its task.
+    With no `tile_size`, a result takes the one in the tab of its task. `slots` returns where a material goes.
     """
     result = complete(source)
     if result.task == FILL.name:
         return _load(fill.placing(result, plate, target), summary(result, verb="Loaded"))
-    slot, report = Slot.active(target), summary(result, verb="Loaded")
+    slot, report = slots(), summary(result, verb="Loaded")
+    report.notes += slot.notes
     look, made_from = PRESETS[target.tideloom.preset].look, recorded_path(result, "source") or result.folder
     size = getattr(getattr(target.tideloom, result.task, None), "tile_size", 0) if tile_size is None else tile_size
     return _load(lambda: slot.show(result, look, made_from.stem, tile_size=size), report)

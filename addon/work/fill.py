@@ -15,7 +15,8 @@ from ...bridge.work import Work, part
 from .. import clips, launcher, masks, materials, sources, storage
 from ..activity import Report
 from ..tasks import FILL
-from .common import Slot, find, quiet_moment, recorded, recorded_path, scene_rate, scratch_folder, settle, summary
+from .common import quiet_moment, recorded, recorded_path, scene_rate, scratch_folder, settle, summary
+from .targets import Slot, find
 
 # Drawing a mask is quick beside filling its hole.
 _MASK_SHARE = 0.1

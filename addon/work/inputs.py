@@ -24,7 +24,7 @@ def gather(task: Task, target: Any, scene: Any, scratch: Path) -> tuple[dict[str
             _NOTHING_PICKED.get(task.name, "There is no footage yet: pick a file, an image or a movie clip.")
         )
     name = Path(values["source"].name).stem
-    values |= {option: sources.as_file(values[option], scratch) for option in {"source", *task.pickers}}
+    values |= {option: sources.as_file(values[option], scratch) for option in values.keys() & {"source", *task.pickers}}
     if (footage := values.get("motion", values["source"])) is None:
         raise InputError("There is no Motion yet: pick the footage whose motion the picture should take.")
     values["fps"] = scene_rate(scene)

@@ -11,16 +11,17 @@ from ..activity import Report
 from ..materials import atlas
 from ..presets import PRESETS
 from ..tasks import Task
-from .common import Slot, quiet_moment, scratch_folder, settle, summary
+from .common import quiet_moment, scratch_folder, settle, summary
 from .inputs import gather
+from .targets import Slot
 
 # Packing takes about as long as making the frames.
 _SHARE_BEFORE_ATLAS = 0.5
 
 
-def make(task: Task, target: Any, scene: Any) -> Work[Report]:
+def make(task: Task, target: Any, scene: Any, slot: Slot) -> Work[Report]:
     """Return the work that runs a task with an object's settings and puts the result on it."""
-    slot, scratch = Slot.active(target), scratch_folder()
+    scratch = scratch_folder()
     values, name = gather(task, target, scene, Path(scratch.name))
     return _work(task, values, scratch, slot, PRESETS[target.tideloom.preset].look, name)
 
@@ -35,7 +36,9 @@ def _work(
         yield from quiet_moment()
     slot.show(result, look, name, sheets, values["tile_size"])
     settle(task.label)
-    return summary(result)
+    report = summary(result)
+    report.notes += slot.notes
+    return report
 
 
 def _pack(result: Result) -> Work[atlas.Atlas]:

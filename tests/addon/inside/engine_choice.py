@@ -1,6 +1,8 @@
 """Which Python runs the engine, and what the status line says."""
 
 import os
+import shutil
+import subprocess
 import sys
 import venv
 from unittest.mock import patch
@@ -8,6 +10,7 @@ from unittest.mock import patch
 import bpy
 
 from tests.addon.inside import stage
+from tests.bridge import indexes
 
 launcher = stage.module("addon.launcher")
 
@@ -43,6 +46,28 @@ def test_downloads_honour_online_access(folder):
     assert not launcher._own().folder.exists()
     neural = {"source": str(folder / "gone.mp4"), "method": "two-stream", "download_vgg19": True}
     assert "Allow Online Access" in stage.refusal(bpy.ops.tideloom.synth, **neural)
+
+
+def test_set_up_names_a_refusal_and_takes_a_folder_of_wheels_offline(folder):
+    own, system = stage.module("bridge.environment").Environment(folder / "env"), bpy.context.preferences.system
+    # It counts as set up, and borrows the engine's pip.
+    venv.create(own.folder)
+    (own.folder / "requirements.txt").write_text("numpy")
+    pip = subprocess.check_output([os.environ["TIDELOOM_PYTHON"], "-c", "import pip; print(*pip.__path__)"], text=True)
+    shutil.copytree(pip.strip(), next(own.folder.rglob("site-packages")) / "pip")
+    with (
+        indexes.server(page=403) as address,
+        indexes.only(f"http://{address}"),
+        patch.object(launcher, "_own", lambda: own),
+    ):
+        assert "There are no wheels in" in stage.refusal(bpy.ops.tideloom.set_up, wheels=str(folder))
+        (folder / indexes.WHEEL).write_bytes(indexes.wheel())
+        assert "has no wheel of av" in stage.refusal(bpy.ops.tideloom.set_up, wheels=str(folder))
+        system.use_online_access = True
+        try:
+            assert "refused the download (HTTP 403)" in stage.refusal(bpy.ops.tideloom.set_up)
+        finally:
+            system.use_online_access = False
 
 
 def test_a_python_without_the_libraries_says_which_it_lacks(folder):

@@ -65,6 +65,7 @@ def test_cards_show_no_edge_and_nothing_past_their_last_row(folder):
         assert max(edge.mean() for edge in (alpha[0], alpha[:, 0], alpha[:, -1], alpha[-1] / 3)) < 0.06, preset
         stage.module("addon.materials").mapping(material).inputs["Scale"].default_value[1] = 2
         assert render(1)[: stage.SIDE // 2, :, 3].max() == 0
+        stage.module("addon.materials").mapping(material).inputs["Scale"].default_value[1] = 1
 
 
 def test_smoke_is_lit(folder):
