@@ -14,6 +14,8 @@ def perform(job: LearnJob, folder: Path, progress: Progress) -> Result:
     clip = footage.load(job, progress.part(0.0, 0.1, "Reading"))
     check_footage(clip.shape, moving=False)
     model = methods.named(job.method).learn(clip, job, progress.part(0.1, 0.95, "Learning"))
+    if job.seed and job.method != "optimize":
+        progress.note(f"--seed changed nothing: {job.method} learns without chance. Give it to play instead.")
     path = folder / job.output.name
     store.save(path, "model", model)
     size = path.stat().st_size

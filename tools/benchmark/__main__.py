@@ -14,9 +14,9 @@ BENCHMARKS = {
     "criterion": "retrieval by the Texture Qualitative Criterion",
     "representation": "learning and rebuilding five frames within a budget",
     "lbp-top": "matching on LBP-TOP codes against matching on colour",
-    "motion": "classifying footage and results by their motion statistics",
+    "motion": "classifying footage and results by their motion statistics, and the ablation",
     "two-stream": "the dynamics stream's flow, the ablations, and speed",
-    "wavelet-lds": "size and speed beside a plain linear dynamic system",
+    "wavelet-lds": "size and speed beside the plain, Fourier and HOSVD systems, and the ablations",
 }
 
 

@@ -4,12 +4,14 @@
 
 Each clip is one kind of texture, shrunk to the paper's number of pixels. First it is cut into pieces of ten motion
 frames, and each piece is named after its nearest neighbours among all the others, by the divergence of their tables
-(figure 7). The baseline is the same with OpenCV's DIS optical flow.
+(figure 7). The baselines are the same with the paper's own, the STAR model, and with OpenCV's DIS optical flow.
 
 Then 30 frames are synthesised from the first 20 of each clip, and their table should be nearest to their own source's
 (figure 18). "drawn" tabulates the motion frames as they are drawn. "plain" and "layered" are stricter: they measure
 motion afresh on each form's finished pictures, whose grey levels are compared too (figures 13 to 17). The baseline is
 the seed frame held still.
+
+Last comes the ablation: each form with its table, and with something neutral in its place. `--only` runs one part.
 """
 
 import argparse
@@ -17,7 +19,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -27,19 +29,24 @@ from bridge.jobs import SynthJob
 from engine.analysis.flow import flow
 from engine.analysis.thumbnails import resized
 from engine.methods import motion
-from engine.methods.motion.cooccurrence import CooccurrenceMatrix, divergence
+from engine.methods.motion.cooccurrence import CooccurrenceMatrix
 from engine.methods.motion.estimate import REACH, symbols_of
-from engine.methods.motion.plain import PAPERS_LENGTH, Statistics, motion_frames
+from engine.methods.motion.plain import PAPERS_LENGTH
+from engine.methods.motion.statistics import Statistics, motion_frames
 from engine.pixels import Array, grey, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import each, threads
 from engine.runtime.progress import Progress
+from tools.benchmark import motion_ablation
+from tools.benchmark.star import star_frames
 from tools.clips import first_frames, reader_of
 
 PIXELS = 170 * 116
 PIECES, PIECE_LENGTH = 10, 10
 SEED_FRAMES = 20
 NEIGHBOURS = (1, 3, 5)
+# In a divergence, a quadruple that only one table holds counts as seen this often in the other.
+_UNSEEN = 0.5
 
 Estimator = Callable[[Sequence[Array]], Iterable[Array]]
 
@@ -92,8 +99,20 @@ def synthesised(clip: Clip, form: str) -> Array:
 def drawn_table(clip: Clip) -> CooccurrenceMatrix:
     """Return the table of the motion frames that the plain form draws."""
     learned, rng = Statistics.of(clip, "normal", Progress()), np.random.default_rng(0)
-    frames = accumulate(range(PAPERS_LENGTH), lambda frame, _: learned.table.sample(frame, rng), initial=learned.first)
+    frames = [learned.first]
+    for _ in range(PAPERS_LENGTH):
+        frames.append(learned.table.sample(frames[-1], rng, correlation=learned.correlation))
     return CooccurrenceMatrix.count(REACH, pairwise(frames))
+
+
+def divergence(first: CooccurrenceMatrix, second: CooccurrenceMatrix) -> float:
+    """Return the Kullback-Leibler divergence of two tables of one vocabulary, summed both ways, in nats."""
+    either = np.union1d(first.quadruples, second.quadruples)
+    shares = np.full((2, len(either)), _UNSEEN)
+    for row, table in zip(shares, (first, second), strict=True):
+        row[np.searchsorted(either, table.quadruples)] = table.counts
+        row /= row.sum()
+    return float(((shares[0] - shares[1]) * np.log(shares[0] / shares[1])).sum())
 
 
 def divergences(results: Sequence[CooccurrenceMatrix], sources: Sequence[CooccurrenceMatrix]) -> Array:
@@ -112,9 +131,9 @@ def _levels(frames: Array) -> Array:
     return np.cumsum(counts) / counts.sum()
 
 
-def _read_all(advection: Sequence[Path]) -> dict[Path, Clip]:
+def _read_all(paths: Sequence[Path]) -> dict[Path, Clip]:
     clips = {}
-    for path in (found for given in advection for found in (sorted(given.iterdir()) if given.is_dir() else [given])):
+    for path in (found for given in paths for found in (sorted(given.iterdir()) if given.is_dir() else [given])):
         try:
             clips[path] = read_clip(path)
         except InputError as error:
@@ -122,14 +141,22 @@ def _read_all(advection: Sequence[Path]) -> dict[Path, Clip]:
     return clips
 
 
-def _report(names: Sequence[str], clips: Sequence[Clip]) -> None:
+def _report_estimators(names: Sequence[str], clips: Sequence[Clip]) -> None:
     print(f"{'pieces named rightly':28}", *(f"{f'k={count}':>6}" for count in NEIGHBOURS))
-    estimators: dict[str, Estimator] = {"the paper's estimator": motion_frames, "DIS flow (baseline)": dis_frames}
+    estimators: dict[str, Estimator] = {
+        "the paper's estimator": motion_frames,
+        "STAR (baseline)": star_frames,
+        "DIS flow (baseline)": dis_frames,
+    }
     for name, estimator in estimators.items():
         print(f"{name:28}", *(f"{share:6.1%}" for share in accuracies(clips, estimator)), flush=True)
+
+
+def _report_synthesis(names: Sequence[str], clips: Sequence[Clip]) -> None:
     seeds = [replace(clip, frames=clip.frames[:SEED_FRAMES]) for clip in clips]
     sources = [table_of(seed.frames) for seed in seeds]
-    _report_nearest("drawn", names, divergences([drawn_table(seed) for seed in seeds], sources))
+    learned = [Statistics.of(seed, "normal", Progress()).table for seed in seeds]
+    _report_nearest("drawn", names, divergences([drawn_table(seed) for seed in seeds], learned))
     for form in ("plain", "layered", "still"):
         results = [synthesised(seed, form) for seed in seeds]
         _report_nearest(form, names, divergences([table_of(frames) for frames in results], sources))
@@ -148,8 +175,12 @@ def _report_nearest(title: str, names: Sequence[str], distances: Array) -> None:
     print(f"{right} of {len(names)} are nearest to their own source", flush=True)
 
 
+_PARTS = {"estimators": _report_estimators, "synthesis": _report_synthesis, "ablation": motion_ablation.report}
+
+
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+", help="clips, or folders of clips")
+    parser.add_argument("--only", choices=_PARTS)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -157,4 +188,5 @@ def run(arguments: argparse.Namespace) -> None:
         clips = _read_all(arguments.footage)
         if len(clips) < 2:
             arguments.error("telling textures apart needs at least two clips")
-        _report([path.name for path in clips], list(clips.values()))
+        for part in [arguments.only] if arguments.only else _PARTS:
+            _PARTS[part]([path.name for path in clips], list(clips.values()))

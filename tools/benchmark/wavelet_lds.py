@@ -1,74 +1,49 @@
-"""Repeat the wavelet paper's tables 1 and 2 on any footage, against a plain linear dynamic system.
+"""The wavelet paper's comparison on any footage, and the ablations of its threshold and its linear system.
 
-    python -m tools.benchmark wavelet-lds [CLIP or FOLDER ...] [--size 320x240] [--frames 89] [--threads N]
+    python -m tools.benchmark wavelet-lds [CLIP or FOLDER ...] [--size 320x240] [--frames 89] [--psnr 31.54]
 
-Each clip is cut to the shape of the paper's flame sequence. The baseline is the system of Doretto et al. on RGB pixels,
-at the lowest order that reaches each PSNR; for speed, it is learned by one SVD and played in the same run.
+Each clip is cut to the shape of the paper's flame sequence. Every model is made as small as reaches the PSNR, then
+learned once more and played for the times, which are processor seconds. `--only` runs one part.
 """
 
 import argparse
 import tempfile
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from bridge.errors import InputError
 from bridge.jobs import LearnJob
 from bridge.jobs.base import SIZE
+from bridge.jobs.methods.wavelet_lds import MOST_PASSES
 from engine import footage, store
 from engine.analysis.thumbnails import resized
 from engine.methods.wavelet_lds import learn
+from engine.methods.wavelet_lds.device import device_named
+from engine.methods.wavelet_lds.learning import analyse
 from engine.methods.wavelet_lds.model import WaveletModel
-from engine.methods.wavelet_lds.target import measured_error, psnr_at
-from engine.pixels import Array, look, to_depth
-from engine.pixels.clip import Clip
-from engine.runtime.parallel import each, threads
+from engine.methods.wavelet_lds.target import error_at, measured_error, psnr_at, search
+from engine.pixels import Array, look
+from engine.pixels.clip import Clip, Shape
+from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
-from tools.benchmark.timing import Cost, timed
+from tools.benchmark import lds_baselines
+from tools.benchmark.lds_baselines import Fit
+from tools.benchmark.ratios import brightness, change, psnr, rendered
+from tools.benchmark.timing import timed
 from tools.clips import clips_in
 
 SAMPLE = Path(__file__).resolve().parents[2] / "samples" / "fire.mp4"
-# The paper's table 2: the PSNR of its model, and the plain system's coefficients over its own.
-PAPER = {31.54: 4.65, 32.66: 4.56, 33.79: 4.49, 34.90: 4.43, 35.45: 4.59}
-FLAME_PSNR, FLAME_SAVING = 29.81, 0.7774
-PLAYED = 240
-
-
-class PlainSystem:
-    """Equations 1 to 6 on the frames themselves."""
-
-    def __init__(self, clip: Clip) -> None:
-        self.pixels = clip.frames.reshape(clip.shape[0], -1).astype(np.float32)
-        self.mean = self.pixels.mean(axis=0)
-        self.basis, strengths, right_vectors = np.linalg.svd((self.pixels - self.mean).T, full_matrices=False)
-        self.states = right_vectors.T * strengths
-        self._psnrs: dict[int, float] = {}
-
-    def order_for(self, psnr: float) -> int:
-        """Return the lowest order that reaches the PSNR, with pixels rounded and clipped as the wavelet model's are."""
-        low, high = 1, len(self.states)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if self._psnr(middle) >= psnr else (middle + 1, high)
-        return low
-
-    def coefficients(self, order: int) -> int:
-        """Return the count of C, d, the states and A. That of the paper is within 0.1% of it."""
-        return self.mean.size * (order + 1) + order * (len(self.states) + order)
-
-    def play(self, order: int, length: int) -> None:
-        states, basis = self.states[:, :order], np.ascontiguousarray(self.basis[:, :order])
-        transition = np.linalg.lstsq(states[:-1], states[1:])[0]
-        residuals, state = states[1:] - states[:-1] @ transition, states[0]
-        for noise in np.random.default_rng(0).standard_normal((length, len(residuals)), np.float32):
-            state = state @ transition + noise @ residuals / len(residuals) ** 0.5
-            np.clip(basis @ state + self.mean, 0, 255).astype(np.uint8)
-
-    def _psnr(self, order: int) -> float:
-        if order not in self._psnrs:
-            rebuilt = np.rint(np.clip(self.states[:, :order] @ self.basis[:, :order].T + self.mean, 0, 255))
-            self._psnrs[order] = psnr_at(float(np.square(rebuilt - self.pixels).mean()))
-        return self._psnrs[order]
+PLAYED = 96
+BASELINES: dict[str, Callable[[Array], Fit]] = {
+    "plain LDS": lds_baselines.plain,
+    "Fourier LDS": lds_baselines.fourier,
+    "HOSVD": lds_baselines.hosvd,
+    **{f"bands, threshold {each}": partial(lds_baselines.wavelet_bands, threshold=each) for each in (0, 4, 8, 16, 32)},
+}
 
 
 def coefficients(model: WaveletModel) -> tuple[int, int]:
@@ -89,55 +64,77 @@ def cut(job: LearnJob, size: tuple[int, int], length: int) -> Clip:
     return Clip(np.stack([resized(frame, (height, width)) for frame in frames]), clip.fps, "srgb")
 
 
-def novelty(frames: Array, clip: Clip) -> float:
-    """Return the distance of frames from the nearest of the footage's, over that between its consecutive frames."""
-    new, old = (each[:, ::4, ::4].reshape(len(each), -1).astype(np.float64) for each in (frames, clip.frames))
-    distances = np.square(new).sum(axis=1)[:, None] + np.square(old).sum(axis=1) - 2 * new @ old.T
-    return float(np.sqrt(np.median(distances.min(axis=1)) / (np.square(np.diff(old, axis=0)).sum(axis=1).mean() + 1)))
+def smallest(fit: Fit, frames: Array, wanted: float) -> tuple[float, float]:
+    """Return the setting at which a baseline just reaches a PSNR, or comes nearest, and the PSNR there."""
+
+    def attempt(error: float, _: Progress) -> tuple[tuple[float, float], float]:
+        system = fit(error)
+        reached = psnr(system.frames(system.states), frames)
+        return (error, reached), error_at(reached) / error_at(wanted)
+
+    return search(attempt, error_at(wanted), 0.8, Progress())[0]
 
 
-def flame_row(clip: Clip, job: LearnJob, path: Path) -> PlainSystem:
-    """Print the size and speed at the paper's PSNR and at the default quality. Returns the baseline."""
-    times: dict[str, Cost] = {}
-    with timed() as times["plain learn"]:
-        plain = PlainSystem(clip)
-    order = plain.order_for(FLAME_PSNR)
-    with timed() as times["plain play"]:
-        plain.play(order, PLAYED)
-    print(f"  the paper's flame: {FLAME_SAVING:.1%} smaller at {FLAME_PSNR} dB")
-    for name, psnr in (("--psnr 29.81", FLAME_PSNR), ("default", None)):
-        with timed() as times["learn"]:
-            store.save(path, "model", learn(clip, replace(job, psnr=psnr), Progress()))
-        with timed() as times["play"]:
-            model = store.load(path, "model", WaveletModel)
-            run = model.play((PLAYED, *clip.shape[1:]), (True, False, False), job, Progress())
-            frames = np.stack([to_depth(one, np.uint8) for one in each(run.animation_of(model).render, range(PLAYED))])
-        size, reached = path.stat().st_size, psnr_at(measured_error(model.memory, clip, Progress()))
-        print(f"  {name}: {size / 1e6:.3f} MB, {1 - size / clip.frames.nbytes:.1%} smaller at {reached:.2f} dB")
-        for step in ("learn", "play"):
-            wall, cpu, baseline = times[step].seconds, times[step].cpu_seconds, times[f"plain {step}"].seconds
-            print(f"    {step:6}{wall:6.2f} s ({cpu:.2f} s of CPU), {wall / baseline:.1f} times the plain system's")
-        print(f"    {PLAYED} frames play at {PLAYED / float(clip.fps) / times['play'].seconds:.1f} times real time")
-        print(f"    they lie {novelty(frames, clip):.2f} frame steps from the footage's nearest")
-    return plain
+def report_models(clip: Clip, job: LearnJob, wanted: float) -> None:
+    """The paper's tables 2 to 4."""
+    print(f"  {'model':22}{'PSNR':>7}{'numbers':>11}{'learn s':>9}{'play s':>8}")
+    row, frames = "  {:22}{:7.2f}{:11,}{:9.2f}{:8.2f}".format, clip.frames.astype(np.float32)
+    for name, baseline in BASELINES.items():
+        error, reached = smallest(baseline(frames), clip.frames, wanted)
+        with timed() as learning:
+            system = baseline(frames)(error)
+        with timed() as playing:
+            system.play(PLAYED)
+        print(row(name, reached, system.coefficients, learning.cpu_seconds, playing.cpu_seconds), flush=True)
+    for readout in ("linear", "guided"):
+        with timed() as learning:
+            store.save(job.output, "model", learn(clip, replace(job, psnr=wanted, readout=readout), Progress()))
+        with timed() as playing:
+            model = store.load(job.output, "model", WaveletModel)
+            rendered(model.play((PLAYED, *clip.shape[1:]), (True, False, False), job, Progress()).animation_of(model))
+        reached, (nonzero, dense) = psnr_at(measured_error(model.memory, clip, Progress())), coefficients(model)
+        figures = row(f"wavelet-lds, {readout}", reached, nonzero, learning.cpu_seconds, playing.cpu_seconds)
+        print(figures, f" {dense:,} with zeros, {job.output.stat().st_size:,} bytes")
 
 
-def table_two(clip: Clip, job: LearnJob, plain: PlainSystem) -> None:
-    print("  PSNR   plain (order)      nonzero  times fewer   with zeros  times fewer  the paper")
-    for psnr, in_paper in PAPER.items():
-        nonzero, dense = coefficients(learn(clip, replace(job, psnr=psnr), Progress()))
-        order = plain.order_for(psnr)
-        baseline = plain.coefficients(order)
-        print(
-            f"  {psnr:.2f}  {baseline:>10,} ({order:2}) {nonzero:>10,} {baseline / nonzero:12.1f}"
-            f" {dense:>12,} {baseline / dense:12.1f} {in_paper:10.2f}"
-        )
+def report_threshold(clip: Clip, job: LearnJob, wanted: float) -> None:
+    """The file at one PSNR: with the usual passes, with the threshold off, and with fewer passes."""
+    job = replace(job, psnr=wanted)
+    usual = analyse(clip, job, error_at(wanted), device_named(None), Progress()).passes
+    for name, passes in {"usual": usual, "off": MOST_PASSES, "one fewer": max(1, usual - 1)}.items():
+        try:
+            store.save(job.output, "model", learn(clip, replace(job, threshold_passes=passes), Progress()))
+            print(f"  threshold {name:10}{job.output.stat().st_size:10,} bytes")
+        except InputError:
+            print(f"  threshold {name:10} does not reach the PSNR")
+
+
+def system_variants(model: WaveletModel, shape: Shape, job: LearnJob) -> Iterator[tuple[str, Array]]:
+    """Yield a tile that the system drives, and one that white noise of the same variance does."""
+    run = model.play(shape, (True, True, True), job, Progress())
+    noise = np.random.default_rng(0).standard_normal(run.states.shape).astype(np.float16)
+    for name, variant in {"system": run, "white noise": replace(run, states=noise)}.items():
+        yield name, rendered(variant.animation_of(model))
+
+
+def report_system(clip: Clip, job: LearnJob, _: float) -> None:
+    """Change from frame to frame, and brightness, of a square tile, as ratios to the footage's."""
+    model, shape = learn(clip, job, Progress()), (clip.shape[0], clip.shape[2], clip.shape[2])
+    for each in (model, replace(model, readout="linear")):
+        for name, frames in system_variants(each, shape, job):
+            figures = f"change {change(frames, clip.frames):.2f}, brightness {brightness(frames, clip.frames):.2f}"
+            print(f"  {each.readout:8}{name:13}{figures}", flush=True)
+
+
+_PARTS = {"models": report_models, "threshold": report_threshold, "system": report_system}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("clips", nargs="*", type=Path, default=[SAMPLE], help="footage, or folders of videos")
     parser.add_argument("--size", type=SIZE.convert, default=(320, 240))
     parser.add_argument("--frames", type=int, default=89)
+    parser.add_argument("--psnr", type=float, default=31.54, help="the default is the first of the paper's table 2")
+    parser.add_argument("--only", choices=_PARTS)
     parser.add_argument("--threads", type=int)
 
 
@@ -151,4 +148,5 @@ def run(arguments: argparse.Namespace) -> None:
             small = replace(clip, frames=np.ascontiguousarray(clip.frames[:8, :32, :32]))
             model = learn(small, job, Progress())
             model.play(small.shape, (True, False, False), job, Progress()).animation_of(model).render(0)
-            table_two(clip, job, flame_row(clip, job, job.output))
+            for part in [arguments.only] if arguments.only else _PARTS:
+                _PARTS[part](clip, job, arguments.psnr)

@@ -13,7 +13,8 @@ from ...pixels.limits import DEFAULT_LENGTH, check_footage
 from ...runtime.progress import Progress
 from . import layered
 from .layered import LayeredModel, LayeredSolution, MovingStill
-from .plain import PAPERS_LENGTH, PlainModel, PlainSequence, PlainSolution, Statistics, check_request
+from .plain import PAPERS_LENGTH, PlainModel, PlainSequence, PlainSolution, check_request
+from .statistics import Statistics
 
 __all__ = ["animate", "learn", "loop", "synth"]
 

@@ -50,12 +50,16 @@ class Advection:
         rows, columns = np.indices(symbols.shape, np.float32)
         down, across = (cells / pixels for cells, pixels in zip(symbols.shape, self._size, strict=True))
         offsets = [np.zeros_like(dynamics.drift)]
+        # Stored results without a correlation length draw speckle, and filter it harder.
+        independent = not dynamics.correlation
         for _ in range(self._oldest):
-            departure = deblock(deblock(block_median(vectors[symbols]), self._tiling), self._tiling)
+            departure = deblock(block_median(vectors[symbols], whole=independent), self._tiling)
+            if independent:
+                departure = deblock(departure, self._tiling)
             motion = way * (dynamics.drift + dynamics.spread * departure)
             earlier = sample(offsets[-1], columns + motion[..., 0] * across, rows + motion[..., 1] * down, self._tiling)
             offsets.append(_relaxed(motion + earlier, (down, across), self._tiling))
-            symbols = dynamics.table.sample(symbols, rng, self._tiling)
+            symbols = dynamics.table.sample(symbols, rng, self._tiling, dynamics.correlation)
         return offsets
 
 

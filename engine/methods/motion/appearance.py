@@ -47,8 +47,8 @@ class Appearance:
     def of(clip: Clip, times: tuple[int, ...]) -> "Appearance":
         strips = [replace(clip, frames=clip.frames[:, top : top + _STRIP]) for top in range(0, clip.shape[1], _STRIP)]
         mean, seen_mean, variance = map(np.concatenate, zip(*each(_moments, strips), strict=True))
-        life = _life(np.sqrt(variance), np.concatenate(list(each(_mean_step, strips))))
-        active = activity(to_depth(life, np.float32))
+        deviation = _deviation_map(np.sqrt(variance), np.concatenate(list(each(_mean_step, strips))))
+        active = activity(to_depth(deviation, np.float32))
         # Fine detail that is faint beside what passes over it is only what averaging a few frames has left behind.
         detail = smooth(np.square(seen_mean - smooth(seen_mean, _GRAIN)).mean(axis=-1), _GRAIN)
         leftover = np.minimum(_LEFTOVER * variance / (np.abs(detail) + 1e-9), 1) * active
@@ -56,7 +56,7 @@ class Appearance:
         passing = np.minimum(_PASSING * variance / (np.square(seen_mean).mean(axis=-1) + 1e-9), 1)
         mean *= (1 - smooth(passing, _GRAIN) * active)[..., None]
         backdrop = to_depth(from_premultiplied(mean, clip.colorspace), clip.dtype)
-        return Appearance(clip.frames[list(times)], backdrop, life, clip.colorspace)
+        return Appearance(clip.frames[list(times)], backdrop, deviation, clip.colorspace)
 
     @staticmethod
     def of_still(picture: Array, colorspace: Colorspace) -> "Appearance":
@@ -69,9 +69,9 @@ class Appearance:
         require(is_array(self.life, np.uint8, *self.keys.shape[1:3]))
 
 
-def activity(life: Array) -> Array:
+def activity(deviation: Array) -> Array:
     """Return how far each pixel counts as moving, from 0 to 1, given `Appearance.life` from 0 to 1."""
-    return np.minimum(life / np.float32(_FULL_ACTIVITY), 1)
+    return np.minimum(deviation / np.float32(_FULL_ACTIVITY), 1)
 
 
 def inside_of(region: Array) -> Array:
@@ -121,7 +121,7 @@ def _mean_step(clip: Clip) -> Array:
     return np.mean(sum(cv2.absdiff(seen(time), seen(time + 1)) for time in times), axis=-1) / len(times)
 
 
-def _life(deviation: Array, step: Array) -> Array:
+def _deviation_map(deviation: Array, step: Array) -> Array:
     def most(values: Array) -> float:
         return max(float(np.quantile(values[::2, ::2], 0.999)), 1e-6)
 

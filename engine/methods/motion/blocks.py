@@ -7,17 +7,17 @@ from ...analysis.smooth import padded
 from ...pixels import Array
 
 
-def block_median(motion: Array) -> Array:
+def block_median(motion: Array, *, whole: bool = False) -> Array:
     """Return a motion frame in which each 2x2 block has its median vector, component by component: equation 6.
 
-    Of the two middle values, the one nearer zero is taken, so that whole pixels stay whole and no way is favoured.
+    It is the mean of the two middle values. With `whole` it is the one nearer zero, so that whole pixels stay whole.
     """
     height, width = motion.shape[:2]
     even = np.pad(motion, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
     rows = [(even[row::2, 0::2], even[row::2, 1::2]) for row in (0, 1)]
     one = np.maximum(*(np.minimum(*row) for row in rows))
     other = np.minimum(*(np.maximum(*row) for row in rows))
-    median = np.clip(motion.dtype.type(0), np.minimum(one, other), np.maximum(one, other))
+    median = np.clip(np.zeros_like(one), np.minimum(one, other), np.maximum(one, other)) if whole else (one + other) / 2
     return median.repeat(2, axis=0).repeat(2, axis=1)[:height, :width]
 
 

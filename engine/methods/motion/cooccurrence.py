@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ...pixels import Array
+from ...pixels.clip import Tiling
 from ...store import is_array, require, stored
 from .estimate import REACH
-
-# In a divergence, a quadruple that only one table holds counts as seen this often in the other.
-_UNSEEN = 0.5
+from .random_field import uniform_fields
 
 
 @stored("motion.table")
@@ -56,36 +55,44 @@ class CooccurrenceMatrix:
         require(self.counts.min() > 0, self.counts.max() < 1 << 36)
         require(all(frame.dtype == np.uint8 and frame.size and frame.max() < self.size for frame in frames))
 
-    def sample(self, before: Array, rng: np.random.Generator, wrap: tuple[bool, ...] = (False, False)) -> Array:
+    def sample(
+        self, before: Array, rng: np.random.Generator, wrap: Tiling = (False, False), correlation: float = 0.0
+    ) -> Array:
         """Return a motion frame to follow `before`: equations 4 and 5.
 
         Three neighbours that were never seen together count as three of the first. Failing that, the vector stays.
+        correlation: the length, in places, over which the random numbers are alike. With 0 they are independent.
         """
-        cumulative, starts = self._distribution
+        _, starts = self._distribution
         contexts = _contexts(before, self.size, wrap)
         uniform = before.astype(np.int32) * (self.size**2 + self.size + 1)
         contexts = np.where(starts[contexts + 1] > starts[contexts], contexts, uniform)
         low, high = starts[contexts], starts[contexts + 1]
-        draws = low + (rng.random(before.shape) * (high - low)).astype(np.int64)
-        drawn = self.quadruples.take(np.searchsorted(cumulative, draws, side="right"), mode="clip") % self.size
-        return np.where(high > low, drawn, before).astype(np.uint8)
+        if correlation:
+            # One number picks the vertical component, and another the horizontal one given that (Rosenblatt's
+            # transform). With a single number, neighbours would agree only on the first.
+            down, across = np.moveaxis(uniform_fields(before.shape, correlation, wrap, rng), -1, 0)
+            side = 2 * self.reach + 1
+            row = self._quantile(low, high, down) // side * side
+            drawn = self._quantile(self._counts_below(row), self._counts_below(row + side), across)
+        else:
+            drawn = self._quantile(low, high, rng.random(before.shape))
+        return np.where(high > low, drawn % self.size, before).astype(np.uint8)
+
+    def _quantile(self, low: Array, high: Array, shares: Array) -> Array:
+        """Return the quadruple at each share of the way between two running totals: the inverse of Gamma_cdf."""
+        draws = np.minimum(low + (shares * (high - low)).astype(np.int64), high - 1)
+        return self.quadruples.take(np.searchsorted(self._distribution[0], draws, side="right") - 1, mode="clip")
+
+    def _counts_below(self, quadruples: Array) -> Array:
+        return self._distribution[0][np.searchsorted(self.quadruples, quadruples)]
 
     @cached_property
     def _distribution(self) -> tuple[Array, Array]:
-        """The running total of the counts, and its value where each context begins."""
-        cumulative = np.cumsum(self.counts)
+        """The running total of the counts from 0, and its value where each context begins."""
+        cumulative = np.append(0, np.cumsum(self.counts))
         firsts = np.searchsorted(self.quadruples, np.arange(self.size**3 + 1) * self.size)
-        return cumulative, np.append(0, cumulative)[firsts]
-
-
-def divergence(first: CooccurrenceMatrix, second: CooccurrenceMatrix) -> float:
-    """Return the Kullback-Leibler divergence of two tables of one vocabulary, summed both ways, in nats."""
-    either = np.union1d(first.quadruples, second.quadruples)
-    shares = np.full((2, len(either)), _UNSEEN)
-    for row, table in zip(shares, (first, second), strict=True):
-        row[np.searchsorted(either, table.quadruples)] = table.counts
-        row /= row.sum()
-    return float(((shares[0] - shares[1]) * np.log(shares[0] / shares[1])).sum())
+        return cumulative, cumulative[firsts]
 
 
 def _contexts(frame: Array, size: int, wrap: tuple[bool, ...]) -> Array:

@@ -14,17 +14,18 @@ from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import is_array, require, stored
 from .cooccurrence import CooccurrenceMatrix
-from .estimate import symbols_of, track
+from .estimate import symbols_of, track, vocabulary
+from .random_field import LONGEST_CORRELATION, correlation_length
 
 # (the longer side of the pictures on which motion is measured, runs of frames measured, most key frames).
 _EFFORT = {"draft": (192, 6, 12), "normal": (320, 12, 24), "best": (480, 24, 48)}
 _RUN = 4
-# A motion frame has a vector for each cell of this many measured pixels: about half the estimator's neighbourhood.
-_CELL = 4
+# A motion frame has a vector for each cell of this many measured pixels. The estimator's window is this many cells.
+_CELL, _WINDOW_CELLS = 4, 2
 # A symbol is a departure from a cell's mean motion of up to this many of its standard deviations.
 _DEVIATIONS = 2
 # Frames from one key to the next. Under 3 no motion is seen between them; over 24 a layer is stretched too far.
-SHORTEST_HOP, LONGEST_HOP = 3, 24
+SHORTEST_INTERVAL, LONGEST_INTERVAL = 3, 24
 _FEWEST_KEYS = 3
 # Cells with under this share of the most active ones' change are static, and say nothing about motion.
 _ACTIVE = 0.1
@@ -43,6 +44,7 @@ class Dynamics:
     seeds: uint8 (key, rows, columns), the paper's M_0 for each key frame.
     hop: the frames from one key to the next.
     distances: float32 (key, key), how unlike two key frames look.
+    correlation: the length in cells over which draws from the table are alike, or 0 for independent draws.
     """
 
     table: CooccurrenceMatrix
@@ -51,9 +53,11 @@ class Dynamics:
     seeds: Array
     hop: int
     distances: Array
+    correlation: float = 0.0
 
     def check(self) -> None:
-        require(is_array(self.seeds, np.uint8, None, None, None), 1 <= self.hop <= LONGEST_HOP)
+        require(is_array(self.seeds, np.uint8, None, None, None), 1 <= self.hop <= LONGEST_INTERVAL)
+        require(0 <= self.correlation <= LONGEST_CORRELATION)
         self.table.check(self.seeds)
         keys, *cells = self.seeds.shape
         require(is_array(self.distances, np.float32, keys, keys), (self.distances >= 0).all())
@@ -83,7 +87,7 @@ class MotionAnalysis:
 
 @dataclass(frozen=True)
 class _Step:
-    """One frame's motion in cells, how much each cell had to show for it, and the change that it leaves unexplained."""
+    """One frame's motion in cells, its confidence (each cell's mean absolute change), and the warping MSE."""
 
     motion: Array
     evidence: Array
@@ -102,9 +106,9 @@ def analyse_motion(clip: Clip, quality: str, progress: Progress, region: Array |
 
     starts = np.unique(np.linspace(1, length - _RUN, run_count).astype(int))
     steps = measure([int(start) + index for start in starts for index in range(_RUN)], progress.part(0.2, 0.7))
-    hop = _hop(float(np.mean([np.square(change).mean() for change in changes])), steps, length)
-    count = min(most_keys, (length - 1) // hop + 1)
-    times = [(length - 1 - (count - 1) * hop) // 2 + key * hop for key in range(count)]
+    interval = _key_interval(float(np.mean([np.square(change).mean() for change in changes])), steps, length)
+    count = min(most_keys, (length - 1) // interval + 1)
+    times = [(length - 1 - (count - 1) * interval) // 2 + key * interval for key in range(count)]
 
     usual = np.sqrt(np.mean([np.square(step.evidence) for step in steps], axis=0))
     pace = np.square(np.minimum((usual + 1e-6) / (_ACTIVE * np.quantile(usual, 0.99) + 1e-6), 1), dtype=np.float32)
@@ -118,7 +122,9 @@ def analyse_motion(clip: Clip, quality: str, progress: Progress, region: Array |
     runs = [map(symbols, steps[start : start + _RUN]) for start in range(0, len(steps), _RUN)]
     table = CooccurrenceMatrix.count(_DEVIATIONS, (pair for run in runs for pair in pairwise(run)), pace >= 1)
     seeds = np.stack([symbols(step) for step in measure(times, progress.part(0.7, 1))])
-    return MotionAnalysis(Dynamics(table, drift, spread, seeds, hop, _distances(changes[times])), pace, tuple(times))
+    correlation = correlation_length(vocabulary(_DEVIATIONS)[seeds] * pace[..., None], _WINDOW_CELLS)
+    dynamics = Dynamics(table, drift, spread, seeds, interval, _distances(changes[times]), correlation)
+    return MotionAnalysis(dynamics, pace, tuple(times))
 
 
 def _changes(clip: Clip, side: int, region: Array | None, progress: Progress) -> Array:
@@ -140,14 +146,15 @@ def _step(changes: Array, time: int, pixels: Array) -> _Step:
     return _Step(resized(motion, cells) * pixels, smooth(evidence, 1), float(unexplained))
 
 
-def _hop(variance: float, steps: list[_Step], length: int) -> int:
+def _key_interval(variance: float, steps: list[_Step], length: int) -> int:
     """Return how long a fade between layers must take to add as much change as motion leaves unexplained.
 
-    A fade that keeps its contrast turns one picture into another through a right angle.
+    A variance-preserving fade over n frames has the weights cos and sin of pi t / 2n. Between uncorrelated pictures
+    its mean square step is therefore variance * (pi / 2n)^2.
     """
     unexplained = np.mean([step.unexplained for step in steps])
-    hop = np.pi / 2 * np.sqrt(variance / (unexplained + 1e-9))
-    return max(SHORTEST_HOP, min(round(hop), LONGEST_HOP, (length - 1) // (_FEWEST_KEYS - 1)))
+    interval = np.pi / 2 * np.sqrt(variance / (unexplained + 1e-9))
+    return max(SHORTEST_INTERVAL, min(round(interval), LONGEST_INTERVAL, (length - 1) // (_FEWEST_KEYS - 1)))
 
 
 def _moments(steps: list[_Step], active: Array) -> tuple[Array, Array]:

@@ -77,13 +77,15 @@ class LayeredModel:
     def footage(self) -> Footage:
         """Return the stretch of footage from the first key frame to the last: those, and layers between them."""
         self.dynamics.check()
-        appearance, hop, count = self.appearance(), self.dynamics.hop, len(self.dynamics.seeds)
+        appearance, interval, count = self.appearance(), self.dynamics.hop, len(self.dynamics.seeds)
         require(len(appearance.keys) == count)
         keys = Clip(appearance.keys, self.fps, self.colorspace)
-        shape = ((count - 1) * hop + 1, *keys.shape[1:])
+        shape = ((count - 1) * interval + 1, *keys.shape[1:])
         take = LayerSchedule(shape, (False, False, False), np.arange(count, dtype=np.int32), 0, None)
         between = animation_of(appearance, self.dynamics, take, staggered=False).render
-        return Reconstruction(keys, shape[0], lambda time: between(time) if time % hop else keys.frame(time // hop))
+        return Reconstruction(
+            keys, shape[0], lambda time: between(time) if time % interval else keys.frame(time // interval)
+        )
 
     def play(self, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> "LayeredSequence":
         layout = layout_of(Clip(self.appearance().keys, self.fps, self.colorspace), shape, wrap, job, progress)

@@ -28,9 +28,9 @@ from .sources import LayerSources
 
 # Places renew at different moments, or the picture would pulse. The moment changes this often along the shorter side.
 _PHASE_CHANGES = 5
-# It is up to this share of a hop early or late. More would only show layers at a greater age.
+# It is up to this share of an interval early or late. More would only show layers at a greater age.
 _STAGGER = 0.3
-# Layers of a still run up to this share of a hop ahead or behind, or the same picture would come round on every hop.
+# Layers of a still run up to this share of an interval ahead or behind, or the same picture would recur in each.
 _LEAD = 0.35
 # A pixel takes in full what arrives from one up to this many times as active, and less from a more active one.
 _ACTIVITY_SLACK = 2.0
@@ -71,25 +71,25 @@ class _Renderer:
     def __init__(self, sources: LayerSources, take: LayerSchedule, region: Array | None, staggered: bool) -> None:
         self._layer_sources, self._take = sources, take
         self._size, self._tiling = take.shape[1:], take.wrap[1:]
-        hop = sources.dynamics.hop
-        self._hop = min(take.shape[0] / len(take.order), 2 * hop) if take.wrap[0] else hop
+        interval = sources.dynamics.hop
+        self._interval = min(take.shape[0] / len(take.order), 2 * interval) if take.wrap[0] else interval
         self._phases = _phases(self._size, self._tiling, take.seed) * np.float32(_STAGGER * staggered)
         self._sources = np.s_[:, :] if region is None else mirrored_into(inside_of(region))
-        self._life, self._backdrop = sources.life[self._sources], sources.backdrop[self._sources]
-        self._activity = activity(self._life)
-        kept = _LIVE_LAYERS + math.ceil(2 * thread_count() / hop)
+        self._deviation, self._backdrop = sources.deviation[self._sources], sources.backdrop[self._sources]
+        self._activity = activity(self._deviation)
+        kept = _LIVE_LAYERS + math.ceil(2 * thread_count() / interval)
         self._cached_layer, self._locks = lru_cache(kept)(self._make_layer), [Lock() for _ in range(kept)]
         self._border = cv2.BORDER_WRAP if any(self._tiling) else cv2.BORDER_REFLECT_101
-        self._periodic_life = self._periodic(self._life)
+        self._periodic_deviation = self._periodic(self._deviation)
 
     def frame(self, time: int) -> Array:
-        sources, position = self._layer_sources, time / self._hop
+        sources, position = self._layer_sources, time / self._interval
         mix = self._backdrop.copy()
         contrasts = []
         for index in range(round(position) - 1, round(position) + 2):
             weights = np.maximum(1 - np.abs(self._phases + np.float32(position - index)), 0)
             if weights.any():
-                picture = self._add(mix, weights, index % len(self._take.order), (position - index) * self._hop)
+                picture = self._add(mix, weights, index % len(self._take.order), (position - index) * self._interval)
                 contrast = contrast_of(picture, sources.linear, self._tiling)
                 contrasts.append(contrast * resized(weights, contrast.shape)[..., None])
         restored = restore_contrast(np.maximum(mix, 0), np.sum(contrasts, axis=0), sources.linear, self._tiling)
@@ -103,16 +103,16 @@ class _Renderer:
             layer = self._cached_layer(index)
         offsets = layer.advection.at(age + layer.lead)
         moved = warp(layer.moving, offsets, sharp=True, border=self._border)
-        life_there = warp(self._periodic_life, offsets, border=self._border)
-        shares = np.minimum(_ACTIVITY_SLACK * self._life / np.maximum(life_there, _LEAST_ACTIVITY), 1)
+        deviation_there = warp(self._periodic_deviation, offsets, border=self._border)
+        shares = np.minimum(_ACTIVITY_SLACK * self._deviation / np.maximum(deviation_there, _LEAST_ACTIVITY), 1)
         _add_layer(mix, moved, self._backdrop, shares, weights)
         return moved
 
     def _make_layer(self, index: int) -> _Layer:
         sources, key = self._layer_sources, int(self._take.order[index])
         rng = np.random.default_rng([self._take.seed, index])
-        lead = rng.uniform(-_LEAD, _LEAD) * self._hop if sources.is_still else 0.0
-        oldest = math.ceil((1 + _STAGGER) * self._hop + abs(lead))
+        lead = rng.uniform(-_LEAD, _LEAD) * self._interval if sources.is_still else 0.0
+        oldest = math.ceil((1 + _STAGGER) * self._interval + abs(lead))
         advection = Advection(sources.dynamics, sources.seed(key), oldest, self._size, self._tiling, rng)
         return _Layer(self._periodic((sources.key(key) - sources.backdrop)[self._sources]), advection, lead)
 

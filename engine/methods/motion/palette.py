@@ -5,7 +5,7 @@ import numpy as np
 from ...analysis.ramp import PALETTE_STEPS, fit_palette
 from ...contrast import brightness_of
 from ...pixels import LUMA, Array
-from ...runtime.kernels import kernel
+from ..tone import add_tint
 
 # The palette counts from where brightness explains this share of the colour, and in full from that. A flag's does not.
 _EXPLAINED = (0.6, 0.8)
@@ -27,18 +27,5 @@ def tinted(light: Array, palette: Array, linear: bool, amount: float = 1.0) -> A
     if not palette.any():
         return light
     result = light.copy()
-    _add_tint(result, brightness_of(result, linear), palette * np.float32(amount))
+    add_tint(result, brightness_of(result, linear), light[..., :3] @ LUMA, palette * np.float32(amount))
     return result
-
-
-@kernel
-def _add_tint(light: Array, brightness: Array, palette: Array) -> None:
-    for y in range(light.shape[0]):
-        for x in range(light.shape[1]):
-            luma = LUMA[0] * light[y, x, 0] + LUMA[1] * light[y, x, 1] + LUMA[2] * light[y, x, 2]
-            position = min(max(brightness[y, x], np.float32(0)), np.float32(1)) * np.float32(PALETTE_STEPS)
-            step = min(max(int(position), 0), PALETTE_STEPS - 1)
-            share = position - np.float32(step)
-            for channel in range(3):
-                low, high = palette[step, channel], palette[step + 1, channel]
-                light[y, x, channel] += luma * (low + share * (high - low))

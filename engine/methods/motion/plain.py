@@ -1,54 +1,29 @@
 """The paper's own form: one seed frame, moved on and on by motion frames drawn from one table (figure 1)."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, pairwise
 from threading import Lock
 
-import cv2
 import numpy as np
 
 from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
-from ...analysis.thumbnails import appearance
-from ...pixels import Array, Colorspace, from_premultiplied, grey, to_premultiplied
+from ...analysis.edges import sample
+from ...analysis.flow import warp
+from ...pixels import Array, Colorspace, from_premultiplied, to_premultiplied
 from ...pixels.clip import Animation, Clip, Footage, Shape, Wrap, could_be_footage, is_possible
-from ...runtime.parallel import each
 from ...runtime.progress import Progress
 from ...store import DamagedError, is_array, require, stored
 from .. import Model
 from .appearance import inside_of, mirrored_into
 from .blocks import block_median, deblock
-from .cooccurrence import CooccurrenceMatrix
-from .estimate import REACH, estimate, vocabulary
+from .estimate import vocabulary
+from .statistics import Statistics
 
-# The paper learns from 20 frames, and makes 30.
-_FRAMES_LEARNED = {"draft": 8, "normal": 20, "best": 60}
 PAPERS_LENGTH = 30
 # A frame follows from the one before, so some are kept: this many along the way, and as many of the latest.
 _STATES_KEPT = 16
-
-
-@stored("motion.statistics")
-@dataclass(frozen=True)
-class Statistics:
-    """table: Gamma. first: uint8 (height, width), the seed motion frame M_0 as symbols."""
-
-    table: CooccurrenceMatrix
-    first: Array
-
-    @staticmethod
-    def of(clip: Clip, quality: str, progress: Progress) -> "Statistics":
-        pictures = [grey(appearance(clip, time)) for time in range(min(clip.shape[0], _FRAMES_LEARNED[quality]))]
-        frames = progress.track(motion_frames(pictures), len(pictures) - 1)
-        first = next(frames)
-        return Statistics(CooccurrenceMatrix.count(REACH, pairwise(chain([first], frames))), first)
-
-    def fitted(self, size: tuple[int, ...]) -> "Statistics":
-        """Return these for a picture of another (height, width). Speeds stay the same in pixels."""
-        return Statistics(self.table, cv2.resize(self.first, (size[1], size[0]), interpolation=cv2.INTER_NEAREST))
 
 
 @stored("motion.run")
@@ -72,14 +47,16 @@ class PlainSequence:
         height, width = picture.shape[:2]
         require(is_possible((self.length, height, width)), self.seed >= 0)
         require(is_array(statistics.first, np.uint8, height, width))
-        statistics.table.check(statistics.first)
+        statistics.check()
         if region is not None:
             require(is_array(region, np.float32, height, width), region.min() >= 0)
             picture = picture[mirrored_into(inside_of(region))]
-        frames = _Frames(statistics, picture, self)
+        frames = _Frames(statistics, to_premultiplied(picture, colorspace), self)
 
         def render(time: int) -> Array:
-            return from_premultiplied(deblock(to_premultiplied(frames.at(time), colorspace)), colorspace)
+            # Smooth draws are deblocked as motion, which keeps the picture sharp.
+            frame = frames.at(time) if statistics.correlation else deblock(frames.at(time))
+            return from_premultiplied(frame, colorspace)
 
         return Animation((self.length, height, width), (False, False, False), render)
 
@@ -124,28 +101,27 @@ def check_request(wrap: Wrap, *, resizes: bool = False) -> None:
         )
 
 
-def motion_frames(pictures: Iterable[Array]) -> Iterable[Array]:
-    """Yield the motion frame that leads to each 8-bit grey picture after the first."""
-    return each(lambda pair: estimate(pair[1], pair[0]), pairwise(pictures))
+def advance(statistics: Statistics, symbols: Array, sources: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Return M_t and f_t, given M_t-1 and f_t-1: sections 3.3 and 3.4.
 
-
-def advance(table: CooccurrenceMatrix, symbols: Array, picture: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Return M_t and f_t, given M_t-1 and f_t-1: sections 3.3 and 3.4."""
-    drawn = table.sample(symbols, rng)
-    motion = block_median(vocabulary(table.reach).astype(np.int16).take(drawn, axis=0))
-    height, width = symbols.shape
-    sources = motion + np.dstack(np.meshgrid(np.arange(width, dtype=np.int16), np.arange(height, dtype=np.int16)))
-    copied = cv2.remap(picture, sources, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REFLECT_101)
-    return drawn, copied
+    A picture is given as `sources`, float32 (height, width, 2): each pixel's x and y in the seed picture. Copying those
+    is the same as copying pixels, and does not blur them when motion is a fraction of a pixel.
+    """
+    table = statistics.table
+    drawn = table.sample(symbols, rng, correlation=statistics.correlation)
+    vectors = vocabulary(table.reach).astype(np.float32).take(drawn, axis=0)
+    motion = deblock(block_median(vectors)) if statistics.correlation else block_median(vectors, whole=True)
+    return drawn, warp(sources, motion / np.float32(statistics.stride))
 
 
 class _Frames:
     """The pictures f_t in any order, from any thread, in bounded memory. Each step has its own random numbers."""
 
     def __init__(self, statistics: Statistics, picture: Array, run: PlainSequence) -> None:
-        self._table, self._seed = statistics.table, run.seed
+        self._statistics, self._picture, self._seed = statistics, picture, run.seed
         self._spacing = -(-run.length // _STATES_KEPT)
-        self._milestones = {0: (statistics.first, picture)}
+        unmoved = np.dstack(np.indices(statistics.first.shape, np.float32)[::-1])
+        self._milestones = {0: (statistics.first, unmoved)}
         self._latest: dict[int, tuple[Array, Array]] = {}
         self._lock = Lock()
 
@@ -155,8 +131,8 @@ class _Frames:
             start = max(each_time for each_time in known if each_time <= time)
             state = known[start]
             for step in range(start + 1, time + 1):
-                state = advance(self._table, *state, np.random.default_rng([self._seed, step]))
+                state = advance(self._statistics, *state, np.random.default_rng([self._seed, step]))
                 (self._latest if step % self._spacing else self._milestones)[step] = state
                 if len(self._latest) > _STATES_KEPT:
                     del self._latest[next(iter(self._latest))]
-            return state[1]
+        return sample(self._picture, state[1][..., 0], state[1][..., 1], (False, False))

@@ -25,7 +25,8 @@ _PALETTE_PIXELS = 100_000
 class LayerSources:
     """One layout serves every key frame and their motion, so what stands still in the footage does in the result.
 
-    backdrop: float32, premultiplied and without its tint, as `key` is. life: float32 (height, width), from 0 to 1.
+    backdrop: float32, premultiplied and without its tint, as `key` is.
+    deviation: float32 (height, width), each pixel's temporal standard deviation, from 0 to 1.
     """
 
     def __init__(self, appearance: Appearance, dynamics: Dynamics, take: LayerSchedule, region: Array | None) -> None:
@@ -35,7 +36,7 @@ class LayerSources:
         self._palette = _palette_of(appearance, region)
         self._cells = cells_for(take.shape[1:], np.divide(appearance.life.shape, dynamics.seeds.shape[1:]))
         self.backdrop = self._picture(appearance.backdrop)
-        self.life = np.ascontiguousarray(self._laid_out(to_depth(appearance.life, np.float32)[..., None])[..., 0])
+        self.deviation = np.ascontiguousarray(self._laid_out(to_depth(appearance.life, np.float32)[..., None])[..., 0])
         self.dynamics = replace(dynamics, drift=self._field(dynamics.drift), spread=self._field(dynamics.spread))
         ends = np.array([appearance.keys.min(), appearance.keys.max()])
         self._darkest, self._brightest = min(0.0, float(ends[0])), max(1.0, float(to_depth(ends, np.float32)[1]))

@@ -10,13 +10,13 @@ from ...analysis.thumbnails import appearance
 from ...pixels import Array
 from ...pixels.boxes import around, size_of
 from ...pixels.clip import Clip, Wrap
-from .dynamics import LONGEST_HOP, Dynamics, MotionAnalysis
+from .dynamics import LONGEST_INTERVAL, Dynamics, MotionAnalysis
 from .sources import cells_for
 
-# A layer may be stretched by this share in a hop. A still has no other frames to renew it, so it is kept this long.
+# A layer may stretch by this share in an interval. A still has no other frames to renew it, so it is kept so long.
 _STRETCH = 0.5
 # Fading a picture into itself any faster than this many frames reads as flicker.
-_SHORTEST_HOP = 10
+_SHORTEST_INTERVAL = 10
 # A still already tiles if the step across its edge is at most this many times its usual step.
 _SEAM = 1.5
 
@@ -38,7 +38,7 @@ def transferred(analysis: MotionAnalysis, footage: tuple[int, ...], region: Arra
     rows, columns = np.ix_(*places)
     drift, spread = (smooth(field[rows, columns], 1) * scale for field in (learned.drift, learned.spread))
     moved = replace(learned, drift=drift, spread=spread, seeds=learned.seeds[:, rows, columns])
-    return replace(moved, hop=_hop(drift, np.divide(region.shape, cells)))
+    return replace(moved, hop=_key_interval(drift, np.divide(region.shape, cells)))
 
 
 def already_tiles(look: Clip, wrap: Wrap) -> bool:
@@ -57,6 +57,6 @@ def _box(chosen: Array) -> tuple[Array, Array]:
     return np.array(box[:2]), np.array(size_of(box) if chosen.any() else chosen.shape)
 
 
-def _hop(drift: Array, cell: Array) -> int:
+def _key_interval(drift: Array, cell: Array) -> int:
     stretch = np.sqrt(sum(np.square(np.diff(drift, axis=axis) / cell[axis]).sum(axis=-1).mean() for axis in (0, 1)))
-    return int(np.clip(round(_STRETCH / (stretch + 1e-6)), _SHORTEST_HOP, LONGEST_HOP))
+    return int(np.clip(round(_STRETCH / (stretch + 1e-6)), _SHORTEST_INTERVAL, LONGEST_INTERVAL))

@@ -22,6 +22,6 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob | LoopJob, progres
 
 
 def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> WaveletSolution:
-    """Every length closes equally well, and the region has no bearing on that."""
+    """Return a loop of any length: the system is driven by periodic noise. `region` is not used."""
     length, height, width = clip.shape
     return synth(clip, (job.length or length, height, width), (True, False, False), job, progress)

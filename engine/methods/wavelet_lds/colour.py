@@ -12,13 +12,13 @@ import numpy as np
 
 from ...pixels import Array, Colorspace, premultiply, to_depth, unpremultiply
 from ...store import is_array, require, stored
+from ..tone import from_log, to_log
 
 WHITE = 255.0
 # Float footage may hold anything. In sRGB it is clipped to this many times white, so that sums of squares stay finite.
 _MOST_SRGB = 60.0
 # Linear light is encoded in proportion below this and by its logarithm above: near sRGB, and tame in highlights.
 _KNEE = 0.02
-_CURVE_GAIN = WHITE / float(np.arcsinh(1 / _KNEE))
 # A little over light of 1e30 on that curve. Much more would not come back as a float32.
 _BRIGHTEST = 4200.0
 _AXES = {
@@ -34,7 +34,7 @@ def values_of(frame: Array, colorspace: Colorspace) -> Array:
     image = to_depth(frame, np.float32)
     if colorspace == "srgb":
         return premultiply(np.clip(image, -_MOST_SRGB, _MOST_SRGB)) * np.float32(WHITE)
-    values = np.arcsinh(np.clip(image, -1e30, 1e30) / np.float32(_KNEE)) * np.float32(_CURVE_GAIN)
+    values = to_log(np.clip(image, -1e30, 1e30), _KNEE) * np.float32(WHITE)
     values[..., 3:] = np.clip(image[..., 3:], 0, 1) * np.float32(WHITE)
     return values
 
@@ -84,7 +84,7 @@ class Colour:
         values = self.limited(values)
         frame = values / np.float32(WHITE)
         if self.colorspace == "linear":
-            frame[..., :3] = np.sinh(values[..., :3] / np.float32(_CURVE_GAIN)) * np.float32(_KNEE)
+            frame[..., :3] = from_log(frame[..., :3], _KNEE)
         elif self.channels == 4:
             # Dividing by an alpha that is nearly nothing would turn small errors into wild colours.
             low, high = min(0, self.limits.min() / WHITE), max(1, self.limits.max() / WHITE)

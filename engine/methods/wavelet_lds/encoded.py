@@ -73,13 +73,6 @@ class EncodedFootage:
     def mean(self) -> Array:
         return self.colour.limited(self.picture(np.zeros(self.shape[0], np.float32)))
 
-    def activity(self) -> Array:
-        """Return a coarse map of how much the picture moves: the variance in the lowest bands of luma and alpha."""
-        variance = np.zeros(self.planes[0][0].mean.shape)
-        for band in (plane[0] for plane in self.planes[::3]):
-            variance[band.moving] += (band.states * band.scales).var(axis=0) @ band.basis.astype(float) ** 2
-        return variance
-
     def frame(self, time: int) -> Array:
         return to_depth(self.colour.frame_of(self.values(time)), self.dtype)
 
@@ -98,7 +91,7 @@ class EncodedFootage:
         """A frame's values as uint16, which takes half the memory."""
         length, height, width = self.shape
         lowest, unit = self.level_scale
-        # A copy without the cache, so that the cache does not keep itself alive through it.
+        # A copy without the cache, so that the cache does not keep itself playing through it.
         uncached = EncodedFootage(self.shape, self.fps, self.depth, self.colour, self.planes)
 
         @lru_cache(_CACHE_BYTES // (2 * height * width * self.channels))

@@ -1,7 +1,8 @@
-"""A read-out that stays sharp: the system draws a small guide, and each place shows the stream that is most like it.
+"""A read-out that stays sharp: the system draws a small guide, and each place shows the excerpt that is most like it.
 
 C x + d is a weighted sum of all the footage's frames. That is fair for the large shapes, and a multiple exposure for
-edges. So the system decides the large shapes, and the edges come from one decoded frame at a time.
+edges. So the system chooses the excerpt and sets the broad light and shade, and the edges come from one decoded
+frame at a time.
 """
 
 from collections.abc import Callable
@@ -16,10 +17,11 @@ from ...pixels import LUMA, Array
 from ...pixels.clip import Shape, Wrap
 from ...runtime.kernels import kernel
 from ...store import is_array, require
+from ..tone import add_tint
 from .colour import WHITE
 from .encoded import TOP_LEVEL, EncodedFootage
 from .guide import Guide, GuideRenderer
-from .selection import StreamSelector
+from .selection import ExcerptSelector
 from .windows import Window
 
 # A share under this would not change an 8-bit code.
@@ -28,7 +30,7 @@ _UNSEEN = 1e-3
 
 def guided_readout(
     guide: Guide,
-    memory: EncodedFootage,
+    encoded: EncodedFootage,
     windows: list[Window],
     volume: Shape,
     wrap: Wrap,
@@ -39,40 +41,43 @@ def guided_readout(
     volume: the period, and the result's height and width. mix: the system's state for a window and a time.
     """
     period, size = volume[0], volume[1:]
-    guide.streams.check(len(windows), period, memory.shape[0])
+    guide.streams.check(len(windows), period, encoded.shape[0])
     require(
         is_array(guide.palette, np.float32, PALETTE_STEPS + 1, 3), np.abs(guide.palette).max(initial=0) <= TOP_LEVEL
     )
-    renderer = GuideRenderer(guide.thumbnails, memory, windows, size)
-    selector = StreamSelector(renderer, guide.streams, period, mix)
+    renderer = GuideRenderer(guide.thumbnails, encoded, windows, size)
+    selector = ExcerptSelector(renderer, guide, period, mix)
     tints = _at_every_level(guide.palette)
-    lowest, unit = (each / np.float32(WHITE) for each in memory.level_scale)
+    lowest, unit = (each / np.float32(WHITE) for each in encoded.level_scale)
 
     @cache
     def contrast(frame: int) -> Array:
-        return resized(contrast_of(memory.levels(frame) * unit + lowest, False), guide.thumbnails.shape[1:])
+        return resized(contrast_of(encoded.levels(frame) * unit + lowest, False), guide.thumbnails.shape[1:])
 
     def render(time: int) -> Array:
-        total, weight = np.zeros((*size, memory.channels), np.float32), np.zeros(size, np.float32)
+        total, weight = np.zeros((*size, encoded.channels), np.float32), np.zeros(size, np.float32)
         wanted = np.zeros((*renderer.grid, 3), np.float32)
-        for window, cells, gain, shown in zip(
-            windows, renderer.cells, renderer.gains, selector.shares(time), strict=True
-        ):
+        shares, light = selector.shares(time), np.ones(renderer.grid, np.float32)
+        if guide.lights:
+            light = renderer.lighting(lambda window: mix(window, time), shares, wrap[1:])
+        for window, cells, window_gain, shown in zip(windows, renderer.cells, renderer.gains, shares, strict=True):
+            gain = window_gain * cells.of_result(light)
             gains, corner = cells.enlarged(gain), (window.spans[0].start, window.spans[1].start)
             own = np.zeros((*gain.shape, 3), np.float32)
             for frame, share in shown:
                 if share.max() > _UNSEEN:
                     _add(
-                        total, weight, corner, memory.levels(frame), window.origin, cells.enlarged(share), gains, tints
+                        total, weight, corner, encoded.levels(frame), window.origin, cells.enlarged(share), gains, tints
                     )
                     own += cells.of_footage(contrast(frame)) * (share * gain**2)[..., None]
             wanted[cells.index] += own
         _divide(total, weight, lowest, unit)
         alpha = total[..., 3:].copy()
-        # Where streams are mixed, the mix is flatter than they are. Contrast is measured at every fourth pixel.
+        # Where excerpts are mixed, the mix is flatter than they are. Contrast is measured at every fourth pixel.
         restore_contrast(total, resized(wanted, (-(-size[0] // 4), -(-size[1] // 4))), False, wrap[1:])
         total[..., 3:] = alpha
-        _tint(total, tints, lowest, unit)
+        brightness = (total[..., :3] @ LUMA - lowest) / (unit * TOP_LEVEL)
+        add_tint(total, brightness, np.full(size, unit), guide.palette)
         return total * np.float32(WHITE)
 
     return render
@@ -127,13 +132,3 @@ def _divide(total: Array, weight: Array, lowest: np.float32, unit: np.float32) -
             scale = unit / max(weight[y, x], np.float32(_UNSEEN))
             for channel in range(total.shape[2]):
                 total[y, x, channel] = lowest + scale * total[y, x, channel]
-
-
-@kernel
-def _tint(frame: Array, tints: Array, lowest: np.float32, unit: np.float32) -> None:
-    for y in range(frame.shape[0]):
-        for x in range(frame.shape[1]):
-            luma = _luma(frame[y, x, 0], frame[y, x, 1], frame[y, x, 2])
-            level = min(max(int((luma - lowest) / unit), 0), len(tints) - 1)
-            for channel in range(3):
-                frame[y, x, channel] += unit * tints[level, channel]

@@ -30,6 +30,8 @@ WaveletJob = LearnJob | LoopJob | SynthJob
 
 # The share of the allowed error that the threshold may use. The orders and rounding spend the rest to better effect.
 _THRESHOLD_SHARE = 0.1
+# A threshold with under this share of the error removes only what rounding would.
+_IDLE_SHARE = 0.01
 # Chroma stays whole if halving it would use more than this share of the error that --psnr allows.
 _CHROMA_SHARE = 0.6
 # The quality that the threshold leaves within reach when a size is asked for.
@@ -42,13 +44,17 @@ _ERROR_POWER, _SIZE_POWER = 1.3, -1.0
 
 @dataclass(frozen=True)
 class Analysis:
-    """Footage taken apart, from which a model of any step can be made. lost: the error that it already has."""
+    """Footage taken apart, from which a model of any step can be made.
+
+    lost: the mean squared error that it already has. threshold_loss: the part of that which is the threshold's.
+    """
 
     clip: Clip
     colour: Colour
     bands: list[Decomposition]
     passes: int
     lost: float
+    threshold_loss: float
 
     def step_for(self, error: float, progress: Progress) -> float:
         """Return the step that should add this mean squared error."""
@@ -64,9 +70,9 @@ class Analysis:
         clip = self.clip
         bands = iter(list(progress.track(each(lambda band: reduce(band, step), self.bands), len(self.bands))))
         planes = tuple(tuple(islice(bands, len(band_sizes(size)))) for size in self.colour.plane_sizes(clip.shape[1:]))
-        memory = EncodedFootage(clip.shape, clip.fps, cast(Any, clip.dtype.name), self.colour, planes)
-        dynamics = identify(np.hstack(list(each(lambda band: band.trajectory(), memory.bands))))
-        return WaveletModel(memory, dynamics, cast(Any, job.readout))
+        encoded = EncodedFootage(clip.shape, clip.fps, cast(Any, clip.dtype.name), self.colour, planes)
+        dynamics = identify(np.hstack(list(each(lambda band: band.trajectory(), encoded.bands))))
+        return WaveletModel(encoded, dynamics, cast(Any, job.readout))
 
 
 def learn(clip: Clip, job: WaveletJob, progress: Progress) -> WaveletModel:
@@ -88,7 +94,21 @@ def learn(clip: Clip, job: WaveletJob, progress: Progress) -> WaveletModel:
         f"The model remembers the footage at {target.psnr_at(error):.1f} dB, "
         f"with {analysis.passes} threshold passes and {orders}."
     )
+    _note_idle_options(job, model, analysis.threshold_loss / max(error, 1e-9), progress)
     return model
+
+
+def _note_idle_options(job: WaveletJob, model: WaveletModel, threshold_share: float, progress: Progress) -> None:
+    """Tell the user of options that had no effect. threshold_share: of the model's error."""
+    if job.threshold_passes and threshold_share < _IDLE_SHARE:
+        progress.note(
+            "--threshold-passes changed next to nothing: rounding removes more. Fewer passes hold more still."
+        )
+    chroma = (band for plane in model.memory.planes[1:3] for band in plane)
+    if job.chroma != "ycbcr" and not any(band.order or band.mean.any() for band in chroma):
+        progress.note("--chroma changed nothing: the footage is grey.")
+    if job.quality != "normal" and (job.psnr or job.megabytes):
+        progress.note(f"--quality has no say: --{'psnr' if job.psnr else 'megabytes'} sets the model's size.")
 
 
 def analyse(clip: Clip, job: WaveletJob, error: float, device: Device, progress: Progress) -> Analysis:
@@ -107,7 +127,8 @@ def analyse(clip: Clip, job: WaveletJob, error: float, device: Device, progress:
         bands.append(
             decompose(matrix, seen.mean.reshape(size), seen.significant(threshold).reshape(size), device, part)
         )
-    return Analysis(clip, colour, bands, passes, lost + loss_under(threshold, statistics) / _pixels(clip))
+    loss = loss_under(threshold, statistics) / _pixels(clip)
+    return Analysis(clip, colour, bands, passes, lost + loss, loss)
 
 
 def _of_quality(

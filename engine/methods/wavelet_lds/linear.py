@@ -19,22 +19,22 @@ def lighting_of(mean: Array) -> Array:
 
 
 def linear_readout(
-    memory: EncodedFootage, windows: list[Window], size: tuple[int, int], mix: Callable[[int, int], Array]
+    encoded: EncodedFootage, windows: list[Window], size: tuple[int, int], mix: Callable[[int, int], Array]
 ) -> Callable[[int], Array]:
     """Return the function that renders a frame's values. mix: the system's state for a window and a time.
 
     The system's pictures are Gaussian, so a blend of two that keeps the variance is again one of its pictures.
     """
     if len(windows) == 1:
-        return lambda time: windows[0].crop(memory.picture(mix(0, time)))
-    sizes, shape = np.array([size, memory.shape[1:]]), (*size, memory.channels)
+        return lambda time: windows[0].crop(encoded.picture(mix(0, time)))
+    sizes, shape = np.array([size, encoded.shape[1:]]), (*size, encoded.channels)
     placed = [(cells_of(window, sizes, sizes), window) for window in windows]
-    light = lighting_of(memory.mean())
+    light = lighting_of(encoded.mean())
     ground = average(((cells, window.crop(light)) for cells, window in placed), shape)
 
     def render(time: int) -> Array:
         textures = (
-            (cells, window.crop(memory.picture(mix(index, time))) - window.crop(light))
+            (cells, window.crop(encoded.picture(mix(index, time))) - window.crop(light))
             for index, (cells, window) in enumerate(placed)
         )
         return ground + average(textures, shape, keep_variance=True)

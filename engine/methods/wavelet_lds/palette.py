@@ -1,4 +1,4 @@
-"""The palette of the decoded footage: taken out of streams before they are mixed, and given to the mix."""
+"""The palette of the decoded footage: taken out of excerpts before they are mixed, and given to the mix."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ _SAMPLED_FRAMES, _SAMPLED_PIXELS = 8, 20_000
 _EXPLAINED = (0.8, 0.9)
 
 
-def palette_of(memory: EncodedFootage) -> Array:
+def palette_of(encoded: EncodedFootage) -> Array:
     """Return float32 (PALETTE_STEPS + 1, 3): the usual colour less its luma, in levels, at even steps of luma."""
-    length, height, width = memory.shape
+    length, height, width = encoded.shape
     stride = max(1, round((height * width / _SAMPLED_PIXELS) ** 0.5))
     times = np.linspace(0, length - 1, _SAMPLED_FRAMES).astype(int).tolist()
-    samples = np.stack([memory.levels(time)[::stride, ::stride, :3] for time in times])
+    samples = np.stack([encoded.levels(time)[::stride, ::stride, :3] for time in times])
     moving = np.tile(samples.std(axis=0).sum(axis=-1).ravel() + 1, len(times))
     colours = samples.reshape(-1, 3)
     luma = (colours * LUMA).sum(axis=1)

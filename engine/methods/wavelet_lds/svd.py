@@ -14,7 +14,7 @@ class Decomposition:
     """A band with all its components, strongest first.
 
     mean: (height, width). significant: boolean, the same.
-    pictures: (component, significant position), the columns of U S. courses: (time, component), those of V.
+    pictures: (component, significant position), the columns of U S. right_vectors: (time, component), those of V.
     strengths: (component), the singular values.
     """
 

@@ -13,8 +13,11 @@ from ...store import is_array, require
 
 # Every window is rendered on its own, so very many small ones are slow.
 MOST_WINDOWS = 4096
-# A window takes the best of this many places. With more, the seed would have little say.
-_CANDIDATES = 3
+
+# The longest that a window may be on a wrapping y and x, as shares of the footage's frame.
+Extents = tuple[float, float]
+WHOLE: Extents = (1.0, 1.0)
+SMALLEST_EXTENT = 0.35
 
 
 @dataclass(frozen=True)
@@ -49,54 +52,38 @@ class Window:
         return image[top : top + height, left : left + width]
 
 
+def window_count(source: Shape, shape: Shape, wrap: Wrap, extents: Extents = WHOLE) -> int:
+    rows, columns = spans_for(source, shape, wrap, extents)
+    return len(rows) * len(columns)
+
+
 def check_cover(source: Shape, shape: Shape, wrap: Wrap) -> None:
-    if len(_spans(source[1], shape[1], wrap[1])) * len(_spans(source[2], shape[2], wrap[2])) > MOST_WINDOWS:
+    if window_count(source, shape, wrap) > MOST_WINDOWS:
         raise InputError(
             f"{source[2]}x{source[1]} is too little footage for wavelet-lds to cover {shape[2]}x{shape[1]}: "
             "use a smaller --size, or --method optimize."
         )
 
 
-def choose_origins(source: Shape, activity: Array, shape: Shape, wrap: Wrap, rng: np.random.Generator) -> Array:
-    """Return each window's corner in the footage, int32 (window, 2).
-
-    An axis that does not wrap keeps its layout. Along one that does, windows lean to places that are high in the map
-    `activity`, and that others have not shown yet.
-    """
-    check_cover(source, shape, wrap)
-    rows, columns = (_spans(source[axis], shape[axis], wrap[axis]) for axis in (1, 2))
-    shown = np.zeros(activity.shape)
-
-    def candidates(span: Span, axis: int) -> tuple[Array, Array]:
-        """Return origins, and how much each one's window shows of each row or column of the map."""
-        room, travel = source[axis] - span.length, shape[axis] - span.length
-        home = span.start * room // travel if travel else room // 2
-        origins = rng.integers(0, room + 1, _CANDIDATES) if wrap[axis] else np.full(_CANDIDATES, home)
-        places = (np.arange(activity.shape[axis - 1]) + 0.5) * source[axis] / activity.shape[axis - 1]
-        offsets = places - origins[:, None]
-        return origins, span.weights(offsets) * (offsets >= 0) * (offsets < span.length)
-
-    def origin(row: Span, column: Span) -> tuple[int, int]:
-        (tops, down), (lefts, across) = candidates(row, 1), candidates(column, 2)
-        best = np.einsum("cy,yx,cx->c", down, activity / (1 + shown) ** 2, across).argmax()
-        shown[:] += np.outer(down[best], across[best])
-        return tops[best], lefts[best]
-
-    return np.array([origin(*spans) for spans in product(rows, columns)], np.int32)
+def spans_for(source: Shape, shape: Shape, wrap: Wrap, extents: Extents) -> tuple[list[Span], list[Span]]:
+    """Return the spans of the rows of windows, and of the columns."""
+    rows, columns = (_spans(source[axis], shape[axis], wrap[axis], extents[axis - 1]) for axis in (1, 2))
+    return rows, columns
 
 
-def windows_at(origins: Array, source: Shape, shape: Shape, wrap: Wrap) -> list[Window]:
+def windows_at(origins: Array, source: Shape, shape: Shape, wrap: Wrap, extents: Extents) -> list[Window]:
     """Return the windows for origins that may come from a file."""
-    rows, columns = (_spans(source[axis], shape[axis], wrap[axis]) for axis in (1, 2))
+    require(min(extents) >= SMALLEST_EXTENT, max(extents) <= 1)
+    rows, columns = spans_for(source, shape, wrap, extents)
     require(len(rows) * len(columns) <= MOST_WINDOWS, is_array(origins, np.int32, len(rows) * len(columns), 2))
     windows = [Window(spans, (y, x)) for spans, (y, x) in zip(product(rows, columns), origins.tolist(), strict=True)]
     require(origins.min() >= 0, (origins <= np.subtract(source[1:], [window.size for window in windows])).all())
     return windows
 
 
-def _spans(source: int, extent: int, wraps: bool) -> list[Span]:
+def _spans(source: int, extent: int, wraps: bool, share: float) -> list[Span]:
     # A layout is stretched or squeezed by shifting its parts, so that takes smaller windows.
-    longest = source if wraps or extent == source else source // 2
+    longest = round(share * source) if wraps else source if extent == source else source // 2
     if not wraps and extent <= longest:
         return [Span(0, extent, 0, 0)]
     overlap = min(longest, extent) // 3

@@ -6,10 +6,10 @@ import numpy as np
 from ....analysis.smooth import smooth
 from ....patches.features import level_extent
 from ....pixels import Array, Colorspace, to_depth, to_premultiplied, unpremultiply
+from ...tone import from_log, to_log
 
 # Linear light follows a logarithm from about this level up, so that highlights do not ring. White stays 1.
-_KNEE = np.float32(0.05)
-_CURVE_WHITE = np.arcsinh(1 / _KNEE)
+_KNEE = 0.05
 # Roughness is a statistic, and needs squares of at least 2**3 pixels.
 _ROUGHNESS_LEVEL = 3
 BANDS = 2
@@ -20,7 +20,7 @@ def perceptual(frame: Array, colorspace: Colorspace) -> Array:
     values = to_premultiplied(frame, colorspace)
     if colorspace == "srgb":
         return values
-    return np.dstack([np.arcsinh(values[..., :3] / _KNEE) / _CURVE_WHITE, values[..., 3:]])
+    return np.dstack([to_log(values[..., :3], _KNEE), values[..., 3:]])
 
 
 def from_perceptual(values: Array, colorspace: Colorspace, dtype: np.dtype[np.generic]) -> Array:
@@ -29,7 +29,7 @@ def from_perceptual(values: Array, colorspace: Colorspace, dtype: np.dtype[np.ge
     np.minimum(values[..., 3:], 1, out=values[..., 3:])
     if colorspace == "srgb":
         return to_depth(unpremultiply(values), dtype)
-    return np.dstack([np.sinh(values[..., :3] * _CURVE_WHITE) * _KNEE, values[..., 3:]])
+    return np.dstack([from_log(values[..., :3], _KNEE), values[..., 3:]])
 
 
 def reduced(picture: Array, size: tuple[int, ...]) -> Array:
@@ -47,7 +47,7 @@ def bands_of(detail: Array) -> tuple[Array, Array]:
 
 
 def roughness_of(band: Array, size: tuple[int, ...]) -> Array:
-    """Return float32 of this size, 0 to 255: the root of a band's RMS, which leaves codes for faint ones."""
+    """Return float32 of this size, 0 to 255: the root of a band's local RMS, so that 8 bits resolve a low one."""
     return 255 * np.minimum(reduced(np.square(band), size).mean(axis=2), 1) ** np.float32(0.25)
 
 

@@ -23,7 +23,7 @@ def test_the_lively_part_of_the_clip_moves_all_of_the_still():
     frames = np.zeros((32, 128, 144, 3), np.uint8)
     frames[:, :64, :72] = RIVER.frames
     look = clip_of(STILL[None])
-    assert velocity(frames_of(animate(look, clip_of(frames)).animation(look), range(8)))[40:, 44:, 0].mean() > 0.6
+    assert velocity(frames_of(animate(look, clip_of(frames)).animation(look), range(32)))[40:, 44:, 0].mean() > 0.6
 
 
 @pytest.mark.parametrize("form", ["layered", "plain"])

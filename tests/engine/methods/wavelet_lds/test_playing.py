@@ -118,7 +118,7 @@ def test_linear_light_keeps_its_range(readout):
     light = np.exp((WATER[:24].astype(np.float32) - 128) / 20)
     model = learned(light, "linear", readout=readout)
     assert np.median(np.abs(remembered(model) / light - 1)) < 0.05
-    new = rendered(played(model, (12, 50, 50), TORUS)) / 255
+    new = rendered(played(model, (24, 50, 50), TORUS)) / 255
     assert np.allclose(np.quantile(new, (0.1, 0.5, 0.9)), np.quantile(light, (0.1, 0.5, 0.9)), rtol=0.35)
     assert np.log(new).std() == pytest.approx(np.log(light).std(), rel=0.2)
     assert np.median(new) == pytest.approx(1, rel=0.3)
