@@ -11,6 +11,9 @@ Each mismatch is a ratio to that of a block drawn at random, so lower is better:
     motion     mean distance between the optical flows
 
 `contrast` is the found zone's gradient strength over the sought one's: under 1, the match prefers dull footage.
+
+The rows after the first three are the ablation of the draw: the default match at several tolerances. `drawn` is the
+share of choices that were not the best match.
 """
 
 import argparse
@@ -30,12 +33,14 @@ from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
 from tools.clips import clips_in, first_frames, reader_of
 
-MATCHES = {"colour alone": 0.0, "LBP-TOP alone": 1.0, "both (default)": CODE_SHARE}
-FIGURES = ("colour", "structure", "motion", "contrast")
+# (the weight of the codes, the tolerance).
+MATCHES = {"colour alone": (0.0, 0.0), "LBP-TOP alone": (1.0, 0.0), "both": (CODE_SHARE, 0.0)}
+MATCHES |= {f"tolerance {tolerance}": (CODE_SHARE, tolerance) for tolerance in (0.1, 0.3, 0.6, 1.0)}
+FIGURES = ("colour", "structure", "motion", "contrast", "drawn")
 MOST_FRAMES, LONGEST_SIDE, JUDGED_FRAMES = 120, 640, 10
 
 
-def compare(clip: Clip, trials: int, matches: dict[str, float] = MATCHES) -> Array:
+def compare(clip: Clip, trials: int, matches: dict[str, tuple[float, float]] = MATCHES) -> Array:
     """Return (trial, match, figure) for an 8-bit clip of at least eight frames."""
     rng, effort, length = np.random.default_rng(0), EFFORT["normal"], clip.shape[0]
     # The search gets even frames and the comparison odd ones.
@@ -43,7 +48,7 @@ def compare(clip: Clip, trials: int, matches: dict[str, float] = MATCHES) -> Arr
         np.unique(np.linspace(0, (length - 3) // 2, count).astype(int)) * 2 for count in (effort.frames, JUDGED_FRAMES)
     )
     description, evidence = describe(clip, seen.tolist(), Progress()), _evidence(clip, judged + 1)
-    matchers = [Matcher(description, effort, 0, share) for share in matches.values()]
+    matchers = [Matcher(description, effort, tolerance, share) for share, tolerance in matches.values()]
     block = block_size(measure(clip), clip.shape[1:], clip.shape[1:], None)
     # At most a third of the footage, which leaves room to look elsewhere.
     block = (min(block[0], clip.shape[1] // 3), min(block[1], clip.shape[2] // 3))
@@ -60,7 +65,8 @@ def compare(clip: Clip, trials: int, matches: dict[str, float] = MATCHES) -> Arr
         sought, *zones = (evidence[:, *(places + each[1:]).T] for each in (origin, *chosen) if each is not None)
         found.append([_figures(sought, zone) for zone in zones[:-1]])
         chance.append(_figures(sought, zones[-1]))
-    return np.array(found) / np.array([*np.mean(chance, axis=0)[:3] + 1e-9, 1])
+    ratios = np.array(found) / np.array([*np.mean(chance, axis=0)[:3] + 1e-9, 1])
+    return np.dstack([ratios, np.tile([matcher.draws / matcher.choices for matcher in matchers], (trials, 1))])
 
 
 def _elsewhere(origin: Array, block: Size, highest: Array) -> Candidates:

@@ -21,8 +21,8 @@ class LbpTopOptions(Job):
     )
     tolerance: float | None = option(
         Number(0, 2),
-        "draw each block at random from those that mismatch less than this, where 1 is as unrelated blocks do; "
-        "0 always takes the best (default: 0.3)",
+        "draw each block at random from those that match within this share of the way from the best block to a "
+        "usual one; 0 always takes the best (default: 0.1)",
         group="method",
         default=None,
         metavar="SHARE",

@@ -11,12 +11,15 @@ from ...runtime.kernels import kernel
 from ...runtime.parallel import spread
 from .description import Description
 
-# The default d_max, as a share of the distance between unrelated zones. Only near copies come under it.
-TOLERANCE = 0.3
+# By default d_max lies this share of the way from the best match to the usual one. On real footage the best is two
+# thirds of the usual or more, so no fixed distance would admit a few blocks and not all. At 0.3 joins are worse.
+TOLERANCE = 0.1
 # The weight of the codes in a distance. Colour has the rest, since codes cannot tell light from dark.
 CODE_SHARE = 0.7
 # Pairs of pixels from which the distance between unrelated zones is measured.
 _PAIRS = 4000
+# Origins at random, whose median distance is a zone's usual one.
+_RANDOM_ORIGINS = 15
 
 
 @dataclass(frozen=True)
@@ -70,13 +73,18 @@ class Candidates:
 
 
 class Matcher:
-    """Finds blocks by coarse-to-fine search over a lattice of origins. tolerance: d_max, or None for the default."""
+    """Finds blocks by coarse-to-fine search over a lattice of origins.
+
+    tolerance: where d_max lies, from 0 at the best match to 1 at the usual one. None is the default.
+    choices, draws: how many blocks were matched so far, and how many of them were drawn in place of the best.
+    """
 
     def __init__(
         self, description: Description, effort: Effort, tolerance: float | None, code_share: float = CODE_SHARE
     ) -> None:
         self.description, self.effort = description, effort
-        self._tolerance = TOLERANCE if tolerance is None else tolerance
+        self.tolerance = TOLERANCE if tolerance is None else tolerance
+        self.choices = self.draws = 0
         ones, others = np.random.default_rng(0).integers(description.shape, size=(2, _PAIRS, 3))
         unrelated = {
             level: distances(description, level, BoundaryZone(ones, others), np.zeros((1, 3), np.int64))[0]
@@ -90,6 +98,8 @@ class Matcher:
         """Return the origin of a block that suits the zone, or None if all that were tried are forbidden."""
         finest, coarsest = min(self.description.levels), max(self.description.levels)
         origins, start = _lattice(choice, self.effort.candidates)
+        chance = np.random.default_rng(0).integers(choice.lowest, choice.highest + 1, (_RANDOM_ORIGINS, 3))
+        drew = False
         for scale in range(start, -1, -1):
             origins = _distinct(np.vstack([origins, choice.hints]), choice)
             penalties = choice.penalty(origins)
@@ -101,20 +111,25 @@ class Matcher:
                 return origins[rng.integers(len(origins))]
             count = round(self.effort.samples * (_COARSE_SAMPLES if scale == start else 1))
             level, part = min(max(scale, finest), coarsest), BoundaryZone(zone.inside[:count], zone.shown[:count])
-            costs = (distances(self.description, level, part, origins) * self._weights[level]).sum(axis=1)
-            origins = origins[
-                ranked(costs + penalties - penalties.min(), self._tolerance, rng)[: self.effort.shortlist]
-            ]
+            costs = self._costs(level, part, origins)
+            margin = self.tolerance * max(0.0, np.median(self._costs(level, part, chance)) - costs.min())
+            costs += penalties
+            order = ranked(costs, costs.min() + margin, rng)
+            origins, drew = origins[order[: self.effort.shortlist]], costs[order[0]] > costs.min()
             if scale <= finest and scale < start:
                 break
             if scale:
                 origins = (origins[:, None] + _STEPS * _spacing(scale - 1)).reshape(-1, 3)
+        self.choices, self.draws = self.choices + 1, self.draws + int(drew)
         return origins[0]
 
+    def _costs(self, level: int, zone: BoundaryZone, origins: Array) -> Array:
+        return (distances(self.description, level, zone, origins) * self._weights[level]).sum(axis=1)
 
-def ranked(costs: Array, tolerance: float, rng: np.random.Generator) -> Array:
+
+def ranked(costs: Array, d_max: float, rng: np.random.Generator) -> Array:
     """Equation 2: return the indices of the set A_B in random order, and then the others from the best on."""
-    return np.lexsort((rng.random(len(costs)), np.maximum(costs, tolerance)))
+    return np.lexsort((rng.random(len(costs)), np.maximum(costs, d_max)))
 
 
 def distances(description: Description, level: int, zone: BoundaryZone, origins: Array) -> Array:

@@ -22,7 +22,7 @@ from .quilt import Quilt
 
 @stored("lbp-top.texture")
 @dataclass(frozen=True)
-class Texture:
+class QuiltedTexture:
     """Blocks last throughout, so one frame's quilt serves for all, and a jump in the result is one in the footage.
 
     jumps: None where the result is the footage's first frames. loops: whether it is one whole turn of the jumps.
@@ -46,7 +46,7 @@ class Texture:
         )
 
 
-def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> Texture:
+def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> QuiltedTexture:
     length = shape[0]
     needs_jumps = length > 1 and (wrap[0] or length > clip.shape[0])
     duration = clip.shape[0] if needs_jumps else length
@@ -55,7 +55,7 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progres
     if needs_jumps:
         # The squared distance between two frames of the quilt is that of the footage, counted as often as it is shown.
         jumps = extend_in_time(clip, length, np.sqrt(_use(quilt, clip.shape[1:])), job, progress.part(0.6, 1))
-    return Texture(quilt, length, jumps, wrap[0])
+    return QuiltedTexture(quilt, length, jumps, wrap[0])
 
 
 def _in_space(
@@ -75,6 +75,10 @@ def _in_space(
     layout = raster(frame, wrap, (height, width), len(times), rng)
     canvas = Canvas(layout, _sites(layout, scales, source), matcher, rng)
     canvas.paste_all(progress.part(0.2, 1))
+    if job.block and len(layout) == 1:
+        progress.note("--block changed nothing: the result is one block, with no join.")
+    if job.tolerance and not matcher.draws:
+        progress.note("--tolerance changed nothing: every block is the best match that was found.")
     return Quilt(replace(layout, spans=np.minimum(layout.spans, 1)), canvas.origins)
 
 

@@ -8,7 +8,16 @@ from engine.analysis.lbp_top import lbp_top
 from engine.analysis.scales import measure
 from engine.methods.lbp_top.description import describe
 from engine.methods.lbp_top.layout import block_size, feather, raster
-from engine.methods.lbp_top.matching import EFFORT, BoundaryZone, Candidates, Matcher, distances, ranked
+from engine.methods.lbp_top.matching import (
+    CODE_SHARE,
+    EFFORT,
+    TOLERANCE,
+    BoundaryZone,
+    Candidates,
+    Matcher,
+    distances,
+    ranked,
+)
 from engine.runtime.progress import Progress
 from tests.media import clip_of, texture, water
 from tools.benchmark.lbp_top import compare
@@ -100,5 +109,12 @@ def test_a_large_result_gets_larger_blocks_and_too_many_are_refused():
 
 def test_the_benchmark_sees_every_match_beat_chance_on_footage_that_repeats():
     figures = compare(clip_of(np.tile(water(10, 32, 32), (1, 3, 3, 1))), trials=3)
-    assert figures.shape == (3, 3, 4)
-    assert figures[..., :2].mean(axis=0).max() < 0.2
+    assert figures.shape == (3, 7, 5)
+    assert figures[:, :3, :2].mean(axis=0).max() < 0.2
+
+
+def test_the_default_draws_among_good_matches_where_none_is_a_copy():
+    matches = {"best": (CODE_SHARE, 0), "default": (CODE_SHARE, TOLERANCE), "any": (CODE_SHARE, 2)}
+    best, default, anything = compare(clip_of(water(10, 96, 96)), 24, matches).mean(axis=0)
+    assert best[-1] == 0 and default[-1] > 0.3
+    assert default[0] < (best[0] + anything[0]) / 2 and default[0] < 0.95 * anything[0]

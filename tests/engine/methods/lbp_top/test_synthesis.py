@@ -142,3 +142,11 @@ def test_a_loop_is_made_from_a_file(tmp_path):
 def test_block_options_are_refused_where_they_would_do_nothing():
     with pytest.raises(InputError, match="--method lbp-top"):
         SynthJob(source="a", output="b", tolerance=0.5)
+
+
+def test_each_tolerance_gives_other_blocks_or_says_that_it_did_not():
+    found = [solve(WATER, (1, 90, 90), tolerance=tolerance).quilt.origins.tobytes() for tolerance in (0, None, 0.6)]
+    assert len(set(found)) == 3
+    job, progress = SynthJob(source="a", output="b", method="lbp-top", tolerance=0.6, block=(20, 20)), Progress()
+    lbp_top.synth(WATER, (1, 64, 80), (False, False, False), job, progress)
+    assert [note.split(":")[0] for note in progress.notes] == ["--block changed nothing", "--tolerance changed nothing"]
