@@ -120,8 +120,8 @@ class _Frames:
     def __init__(self, statistics: Statistics, picture: Array, run: PlainSequence) -> None:
         self._statistics, self._picture, self._seed = statistics, picture, run.seed
         self._spacing = -(-run.length // _STATES_KEPT)
-        unmoved = np.dstack(np.indices(statistics.first.shape, np.float32)[::-1])
-        self._milestones = {0: (statistics.first, unmoved)}
+        unmoved = np.dstack(list(np.indices(statistics.first.shape, np.float32)[::-1]))
+        self._milestones: dict[int, tuple[Array, Array]] = {0: (statistics.first, unmoved)}
         self._latest: dict[int, tuple[Array, Array]] = {}
         self._lock = Lock()
 

@@ -68,7 +68,7 @@ def _stride(pictures: Sequence[Array], progress: Progress) -> int:
     """Return the shortest stride at which the estimator sees the footage move. Says so if there is none."""
     for stride in (frames for frames in _STRIDES if frames + 2 <= len(pictures)):
         change = cv2.absdiff(pictures[stride], pictures[0])
-        moves = vocabulary(REACH).any(axis=1)[estimate(pictures[stride], pictures[0])]
+        moves = vocabulary(REACH)[estimate(pictures[stride], pictures[0])].any(axis=-1)
         share = change[moves].sum() / max(change.sum(), 1)
         if share >= _ENOUGH_MOVING:
             break

@@ -4,6 +4,7 @@ A window fades towards its edges, so one that is nearly as large as the frame sh
 ones can reach the edges, but cut large shapes up. So they are the largest that can match the footage's means.
 """
 
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -27,7 +28,8 @@ _CELLS, _PAIRS = 48, 24
 def statistic_maps(encoded: EncodedFootage) -> Array:
     """Return (2, row, column): each place's mean value and its mean step from frame to frame, over the frame's."""
     times = np.unique(np.linspace(0, encoded.shape[0] - 2, _PAIRS).astype(int)).tolist()
-    step = sum(np.abs(encoded.values(time + 1) - encoded.values(time)) for time in times) / np.float32(len(times))
+    steps = (np.abs(encoded.values(time + 1) - encoded.values(time)) for time in times)
+    step = reduce(np.add, steps) / len(times)
     maps = np.stack([resized(each, (_CELLS, _CELLS)).mean(axis=2) + 1e-3 for each in (np.abs(encoded.mean()), step)])
     return maps / maps.mean(axis=(1, 2), keepdims=True)
 
