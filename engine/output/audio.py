@@ -34,16 +34,22 @@ class Soundtrack:
     tracks: int
     seconds: list[Fraction]
 
-    def packets(self, file: Any, kind: str, duration: Fraction, stack: ExitStack) -> list[Iterator[Any]]:
+    def packets(
+        self, file: Any, kind: str, duration: Fraction, stack: ExitStack, note: Callable[[str], None]
+    ) -> list[Iterator[Any]]:
         """Add a stream for each track to a file that is being written, and return the packets of each."""
         found: list[Iterator[Any]] = []
         for track in range(self.tracks):
             container, _ = stack.enter_context(open_video(self.path))
-            given = container.streams.audio[track]
-            layout = _LAYOUTS.get(given.layout.nb_channels, "stereo")
+            decoded = _decoded(container, container.streams.audio[track], self.seconds[0] - 1)
+            # A transport stream's header may not know the layout, and a track may end before the frames begin.
+            if (first := next(decoded, None)) is None:
+                note(f"Audio track {track + 1} of the plate has nothing that can be read in these frames: left out.")
+                continue
+            layout = _LAYOUTS.get(first.layout.nb_channels, "stereo")
             stream = file.add_stream(_ENCODERS[kind], _SAMPLE_RATE, layout=layout)
             stream.bit_rate = _BIT_RATE * stream.layout.nb_channels
-            frames = _trimmed(container, given, self.seconds[0], duration)
+            frames = _trimmed(first, decoded, self.seconds[0], duration)
             found.append(chain.from_iterable(map(stream.encode, chain(frames, [None]))))
         return found
 
@@ -71,25 +77,27 @@ def soundtrack_of(result: Result, note: Callable[[str], None]) -> Soundtrack | N
     return None
 
 
-def _trimmed(container: Any, stream: Any, start: Fraction, duration: Fraction) -> Iterator[Any]:
+def _decoded(container: Any, stream: Any, start: Fraction) -> Iterator[Any]:
+    """Yield a track's frames from a time on the file's clock. A damaged packet is a gap."""
+    for packet in container.demux(stream) if stream.codec_context else ():
+        with suppress(av.FFmpegError):
+            yield from (frame for frame in packet.decode() if frame.time is None or frame.time > start)
+
+
+def _trimmed(first: Any, rest: Iterator[Any], start: Fraction, duration: Fraction) -> Iterator[Any]:
     """Yield a track's frames from `start` on the file's clock, with silence in its gaps, on a clock from 0."""
     graph = av.filter.Graph()
     graph.link_nodes(
-        graph.add_abuffer(template=stream),
+        graph.add_abuffer(
+            sample_rate=first.sample_rate, format=first.format.name, layout=first.layout.name, time_base=first.time_base
+        ),
         graph.add("asetpts", f"PTS-({float(start):.6f})/TB"),
         graph.add("aresample", f"{_SAMPLE_RATE}:async=1:first_pts=0"),
         graph.add("atrim", f"start=0:end={float(duration):.6f}"),
         graph.add("abuffersink"),
     ).configure()
-
-    def decoded() -> Iterator[Any]:
-        for packet in container.demux(stream):
-            # A damaged packet is a gap.
-            with suppress(av.InvalidDataError):
-                yield from (frame for frame in packet.decode() if frame.time is None or frame.time > start - 1)
-
     with suppress(av.EOFError):
-        for frame in chain(decoded(), [None]):
+        for frame in chain([first], rest, [None]):
             graph.push(frame)
             with suppress(av.BlockingIOError):
                 while True:

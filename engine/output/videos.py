@@ -116,7 +116,7 @@ def _write_compressed(
                 yield from stream.encode(frame)
             yield from stream.encode(None)
 
-        tracks = sound.packets(file, kind, starts[-1] + 1 / result.fps, stack) if sound else []
+        tracks = sound.packets(file, kind, starts[-1] + 1 / result.fps, stack, progress.note) if sound else []
         for packet in heapq.merge(packets(), *tracks, key=lambda packet: packet.dts * packet.time_base):
             file.mux(packet)
 
