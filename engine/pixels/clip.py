@@ -69,6 +69,7 @@ class Clip:
     main: for a further pass of a shot, such as its normals or depth, the clip that was solved on. A pass is three
         float32 channels of any sign and size, called "linear". A solution renders it with the positions and weights
         that it uses for `main`, as a plain weighted mean: no gain, tone, contrast, chroma, sharpening or clipping.
+    guide: for synth, bool (time, y, x), stretched over the result: where the texture is to be; None for everywhere.
     """
 
     frames: Array
@@ -76,6 +77,7 @@ class Clip:
     colorspace: Colorspace
     sample_mask: Array | None = None
     main: "Clip | None" = None
+    guide: Array | None = None
 
     @property
     def shape(self) -> Shape:

@@ -13,6 +13,7 @@ from ..pixels.limits import check_footage, check_result
 from ..runtime.progress import Progress
 from .base import shape_for, solving_span
 from .best_of import Trial, best_solution, seeds_of, solve_seed, try_seed
+from .guide import with_guide
 from .shot import ShotTask
 from .steps import Step
 
@@ -27,14 +28,20 @@ class Synth(ShotTask[SynthJob]):
 
     @cached_property
     def footage(self) -> Clip:
+        return self._loaded[1]
+
+    @cached_property
+    def _loaded(self) -> tuple[SynthJob, Clip]:
+        """The job as it is solved, and its footage."""
         job = self.job
         check_result(job.length or 1, job.size or (1, 1))
         clip = self.load(self._span[0])
-        is_moving = shape_for(job, clip.shape)[0] > 1
+        solved, clip = with_guide(self.chosen, clip, self.progress.note) if job.guide else (self.chosen, clip)
+        is_moving = shape_for(solved, clip.shape)[0] > 1
         check_footage(clip.shape, moving=is_moving, remedy="use more frames, or --length 1 for a still")
         if is_moving and not (job.auto or job.sample_mask) and (advice := whole_shot_advice(clip)):
             self.progress.note(advice)
-        return clip
+        return solved, clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
         yield from self.choosing()
@@ -51,7 +58,7 @@ class Synth(ShotTask[SynthJob]):
     def _solution(self) -> Step[Solution]:
         def solve(progress: Progress) -> Solution:
             if self.job.best_of == 1:
-                return solve_seed(self.footage, self.chosen, self.job.seed, progress)
+                return solve_seed(self.footage, self._loaded[0], self.job.seed, progress)
             return best_solution(map(self.plan.value, self._trials()), progress)
 
         return self.solution_step(Solution, solve, self._span[0])
@@ -70,7 +77,7 @@ class Synth(ShotTask[SynthJob]):
         ]
 
     def _try(self, seed: int, progress: Progress) -> Trial:
-        return try_seed(self.footage, self._reading, self.chosen, seed, progress)
+        return try_seed(self.footage, self._reading, self._loaded[0], seed, progress)
 
     @cached_property
     def _reading(self) -> "Reading":

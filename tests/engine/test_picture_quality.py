@@ -36,7 +36,7 @@ def hole_in(frames, speed):
 
 
 class Case(NamedTuple):
-    """speed: for a fill, the pixels by which its hole moves in a frame."""
+    """task: fill, loop, or patches for `synth --pieces small`. speed: of a fill's hole, in pixels a frame."""
 
     task: str
     footage: str
@@ -51,7 +51,7 @@ class Case(NamedTuple):
         write_video(files["source"], frames)
         if self.task == "loop":
             return run(engine.LoopJob(**files, length=32))
-        return run(engine.SynthJob(**files, size=(192, 192), length=24))
+        return run(engine.SynthJob(**files, size=(192, 192), length=24, pieces="small"))
 
 
 # Figures: each is of the result, over the same of the footage, unless it says otherwise.
@@ -126,13 +126,13 @@ class Guard(NamedTuple):
 # Each bound lies between what three seeds measure with the mechanism and without it, as given beside it.
 GUARDS = {
     # 0.08 to 0.10, and 0.12.
-    "patches match the footage": Guard(Case("synth", "fire"), patch_distance, (0, 0.11), SEARCH),
+    "patches match the footage": Guard(Case("patches", "fire"), patch_distance, (0, 0.11), SEARCH),
     # 1.06 to 1.09, and 3.0.
-    "a texture tiles and loops": Guard(Case("synth", "water"), worst_wrap, (0.8, 1.25), WRAPPING),
+    "a texture tiles and loops": Guard(Case("patches", "water"), worst_wrap, (0.8, 1.25), WRAPPING),
     # 0.99 to 1.00, and 0.86 to 0.88.
-    "a texture keeps its detail": Guard(Case("synth", "water"), least_detail, (0.94, 1.1), CONTRAST),
+    "a texture keeps its detail": Guard(Case("patches", "water"), least_detail, (0.94, 1.1), CONTRAST),
     # 0.99 to 1.03, and 1.36 to 1.67.
-    "fire keeps its share of dark": Guard(Case("synth", "fire"), brightness, (0.85, 1.15), HISTOGRAMS | USAGE),
+    "fire keeps its share of dark": Guard(Case("patches", "fire"), brightness, (0.85, 1.15), HISTOGRAMS | USAGE),
     # 1.08, and 2.7.
     "a loop has no cut": Guard(Case("loop", "water"), largest_step, (0.8, 1.25), JOIN),
     # 0.94, and 0.86.

@@ -14,7 +14,7 @@ class TextureOptions(Job):
 
     guide: Path | None = option(
         Location(),
-        "an image or sequence that is white where the texture is to be, and is stretched over the result",
+        "an image or sequence that is white where the texture is to be; it sets the default size",
         group="result",
         default=None,
         metavar="IMAGE",

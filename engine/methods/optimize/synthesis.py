@@ -1,10 +1,13 @@
-"""`synth`: space-time patches for a dynamic texture such as waves, or fixed ones for a static one such as flowers."""
+"""`synth`: large pieces where the footage has room for them, and else the paper's small patches.
+
+Those are space-time patches for a dynamic texture such as waves, or fixed ones for a static one such as flowers.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bridge.jobs import SolvingJob
+from bridge.jobs import SolvingJob, SynthJob
 
 from ...analysis.ramp import Ramp
 from ...analysis.scales import STATIC_AUTOCORRELATION, Scales, measure
@@ -15,7 +18,10 @@ from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from ...store import require, stored
+from .. import Solution
 from .looping import Loop, close_loop
+from .matte import Guided, Matte
+from .pieces import solve_collage, solve_guided
 from .statistics import local_statistics
 from .texture import synthesise_texture
 
@@ -48,9 +54,23 @@ class Arrangement:
         return Animation((self.length, *grid.shape[1:]), (self.loops, *grid.wrap[1:]), frame)
 
 
-def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> Mosaic | Arrangement:
+def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> Solution:
     """Return a texture of this shape from the clip's valid source region, which wraps on the axes in `wrap`."""
     scales = measure(clip)
+    matte = None if clip.guide is None else Matte.of(clip.guide, scales, shape, wrap[1:])
+    texture: Solution | None = None
+    if job.pieces == "large" and matte:
+        texture = solve_guided(clip, scales, matte, shape, wrap, job, progress)
+    elif job.pieces == "large":
+        texture = solve_collage(clip, scales, shape, wrap, job, progress)
+    texture = texture or small_patches(clip, scales, shape, wrap, job, progress)
+    return Guided(texture, matte) if matte else texture
+
+
+def small_patches(
+    clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
+) -> Mosaic | Arrangement:
+    """Return a texture by the paper's optimisation of small patches throughout."""
     if shape[0] > 1 and scales.temporal_autocorrelation > STATIC_AUTOCORRELATION:
         return _arrange(clip, scales, shape, wrap, job, progress)
     nnf = synthesise_texture(clip, scales, local_statistics(clip), shape, wrap, job, progress)

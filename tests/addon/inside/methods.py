@@ -32,6 +32,18 @@ def test_each_method_makes_a_texture_with_its_own_options_alone(folder):
         assert moves(), method
 
 
+def test_a_painted_image_guides_the_texture_of_the_default_method_alone(folder):
+    painted = np.zeros((64, 64, 4), np.float32)
+    painted[..., 3], painted[:, :24] = 1, 1
+    bpy.data.images.new("Shape", 64, 64).pixels[:] = painted.ravel()
+    stage.synth(width=64, height=64, tile="none", guide="Shape")
+    assert bpy.context.object.tideloom.synth.guide_image.name == "Shape"
+    alpha = np.array(stage.frames(bpy.context.object.active_material))[..., 3]
+    assert alpha[..., :8].min() > 0.99 and not alpha[..., 40:].any()
+    bpy.ops.tideloom.synth(method="lbp-top", from_panel=True)
+    assert stage.sent()["guide"] is None
+
+
 def test_each_method_makes_a_loop(folder):
     for method in ("lbp-top", "wavelet-lds", "motion"):
         bpy.ops.tideloom.loop(source=stage.SEA, method=method, length=10, quality="draft")

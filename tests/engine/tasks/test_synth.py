@@ -27,9 +27,10 @@ def fire(length, height, width):
     return (heat[..., None] * (1, 0.5, 0.1)).astype(np.uint8)
 
 
+@pytest.mark.parametrize("pieces", ["large", "small"])
 @pytest.mark.parametrize(("size", "length"), [((160, 144), 40), ((61, 45), 75)])
-def test_tiles_loops_and_keeps_detail_and_motion(source, tmp_path, size, length):
-    frames = synth(source, tmp_path, size=size, length=length)
+def test_tiles_loops_and_keeps_detail_and_motion(source, tmp_path, size, length, pieces):
+    frames = synth(source, tmp_path, size=size, length=length, pieces=pieces)
     assert frames.shape == (length, size[1], size[0], 3)
     for axis in range(3):
         assert wrap_step(WATER, axis) > 1.8

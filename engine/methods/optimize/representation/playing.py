@@ -18,7 +18,7 @@ from ....runtime.progress import Progress
 from ....store import stored
 from ... import Model, Solution
 from ..stages import stages_for
-from ..synthesis import synth
+from ..synthesis import small_patches
 from .atlas import Atlas
 from .causal import synthesise_causally
 from .rebuilding import Scene, rebuild
@@ -45,7 +45,7 @@ def play(model: SampledFootage, shape: Shape, wrap: Wrap, job: PlayJob, progress
     clip, progress = scene.clip(model, progress.part(0.55, 0.8)), progress.part(0.8, 1)
     if shape[0] > 1 and (job.causal or clip.shape[0] < FEWEST_FRAMES):
         return Replay(scene, _from_pairs_of_frames(clip, shape, wrap, job, progress))
-    return Replay(scene, synth(clip, shape, wrap, job, progress))
+    return Replay(scene, small_patches(clip, measure(clip), shape, wrap, job, progress))
 
 
 def _from_pairs_of_frames(clip: Clip, shape: Shape, wrap: Wrap, job: PlayJob, progress: Progress) -> Mosaic:

@@ -1,4 +1,4 @@
-"""Synthesis from a valid source region of any shape."""
+"""Synthesis by small patches from a valid source region of any shape."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -24,7 +24,7 @@ TILING = (True, True, True)
 
 def solve(frames, mask, shape, wrap=TILING):
     clip = Clip(frames, Fraction(24), "srgb", mask)
-    return clip, synth(clip, shape, wrap, engine.SynthJob(source="in", output="out"), Progress())
+    return clip, synth(clip, shape, wrap, engine.SynthJob(source="in", output="out", pieces="small"), Progress())
 
 
 def shown(solution):

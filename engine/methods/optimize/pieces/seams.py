@@ -1,0 +1,100 @@
+"""Minimum cuts between pieces (Kwatra et al. 2003), on what they look like over time. Units are cells."""
+
+import numpy as np
+
+from ....pixels import Array
+from ..graph_cut import source_side
+from .layout import Layout
+from .search import Placement
+from .summary import mismatch
+
+# The whole number that stands for a cost of 1.
+_RESOLUTION = 256
+_PAIRS = ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:]))
+
+
+class Seams:
+    """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1."""
+
+    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+        self._layout, self._rng = layout, rng
+        self.pieces: list[Placement] = []
+        self.owners = np.full(layout.extent, -1)
+
+    def add(self, piece: Placement, claimed: Array | bool = False) -> None:
+        """Give a piece the cells that nothing covers, those `claimed`, and any others that make the seams cheaper."""
+        cells = self._layout.cells(piece.box)
+        cuttable = self._layout.cuttable(piece.box, piece.origin) & self._wavy(piece)
+        owners = np.where(claimed & cuttable, -1, self.owners[cells])
+        # Node 0 is the source, which stands for the new piece, and node 1 the sink.
+        is_free = cuttable & (owners >= 0)
+        nodes = np.where(is_free, np.cumsum(is_free).reshape(owners.shape) + 1, ~cuttable)
+        labels, ranks = np.unique(owners, return_inverse=True)
+        ranks = ranks.reshape(owners.shape)
+        pictures = np.stack([self._picture(self.pieces[label] if label >= 0 else piece, piece) for label in labels])
+        new = piece.features
+        edges = []
+        for one, other in _PAIRS:
+            # An alpha expansion (Boykov, Veksler and Zabih 2001): a pair of cells may lie on an earlier seam.
+            first, second = (
+                [np.take_along_axis(pictures[:, *at], ranks[of][None, ..., None], 0)[0] for at in (one, other)]
+                for of in (one, other)
+            )
+            is_covered = (owners[one] >= 0) & (owners[other] >= 0)
+            stays = _cost(first, second) * (owners[one] != owners[other]) * is_covered
+            first_stays = _cost(first, [new[one], new[other]]) * (owners[one] >= 0)
+            second_stays = _cost(second, [new[one], new[other]]) * (owners[other] >= 0)
+            # Half of an earlier seam is charged to each cell that stays, and the rest is paid only if they part.
+            share = np.clip((stays + first_stays - second_stays) / 2, 0, stays)
+            source = np.zeros_like(nodes[one])
+            edges += [
+                (source, nodes[one], share),
+                (source, nodes[other], stays - share),
+                (nodes[other], nodes[one], np.maximum(first_stays - share, 0)),
+                (nodes[one], nodes[other], np.maximum(second_stays - stays + share, 0)),
+            ]
+        is_taken = source_side([(tails, heads, _RESOLUTION * cost) for tails, heads, cost in edges], 0, 1)[nodes]
+        self.owners[cells] = np.where(is_taken, len(self.pieces), owners)
+        self.pieces.append(piece)
+
+    def close_gaps(self) -> None:
+        """Give the cells that nothing covers to any piece that reaches them."""
+        for index, piece in enumerate(self.pieces):
+            cells = self._layout.cells(piece.box)
+            is_taken = (self.owners[cells] < 0) & self._layout.cuttable(piece.box, piece.origin)
+            self.owners[cells] = np.where(is_taken, index, self.owners[cells])
+
+    def mask(self, index: int) -> Array:
+        """Return float32 (y, x): a piece's cells within its box, feathered."""
+        return self._layout.feathered(self.owners[self._layout.cells(self.pieces[index].box)] == index)
+
+    def costs(self) -> Array:
+        """Return float32 (y, x): by how much more the pieces differ at each cell than they would in any case."""
+        shown, costs = np.zeros((*self.owners.shape, 5), np.float32), np.zeros(self.owners.shape, np.float32)
+        pictures = [(self._layout.cells(piece.box), piece.features) for piece in self.pieces]
+        for index, (cells, picture) in enumerate(pictures):
+            shown[cells] = np.where((self.owners[cells] == index)[..., None], picture, shown[cells])
+        for index, (cells, picture) in enumerate(pictures):
+            # Two seams in place of one pay only where the lasting difference is the greater part.
+            excess = mismatch(picture, shown[cells]) - 4 * (picture[..., -1] + shown[cells][..., -1])
+            costs[cells] += self.mask(index) * (self.owners[cells] != index) * np.maximum(excess, 0)
+        return costs
+
+    def _wavy(self, piece: Placement) -> Array:
+        """Return boolean (y, x): a piece's core, and a margin of varying width, along which no cut can run straight."""
+        return piece.region.beyond <= np.maximum(0.75 + self._layout.noise(piece.box, self._rng), 0)
+
+    def _picture(self, piece: Placement, over: Placement) -> Array:
+        """Return a piece's features in the box of another. Beyond its own box they mean nothing."""
+        rows, columns = (
+            np.minimum((cells - start) % extent, side - 1)
+            for cells, start, side, extent in zip(
+                self._layout.cells(over.box), *piece.box, self._layout.extent, strict=True
+            )
+        )
+        return piece.features[rows, columns]
+
+
+def _cost(first: list[Array], second: list[Array]) -> Array:
+    """Return the cost of a seam between two pieces, given the features of each on both sides of it."""
+    return np.sqrt(mismatch(first[0], second[0])) + np.sqrt(mismatch(first[1], second[1])) + 0.05
