@@ -7,6 +7,7 @@ import sys
 BENCHMARKS = {
     "speed": "time any command of the engine beside an ffmpeg cross-fade",
     "methods": "the quality, time and memory of the five methods on one job",
+    "ablation": "what each heuristic of the default synth and loop earns",
     "farm": "what 10 and 100 machines gain on a job",
     "draft": "a warm draft in Blender",
     "fill": "a hole with a known answer, beside frame-by-frame inpainting",
