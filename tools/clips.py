@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bridge.jobs import FootageJob
-from engine.analysis.thumbnails import appearance
+from engine.analysis.thumbnails import appearance, resized
 from engine.footage import FrameReader, open_frames
 from engine.pixels import Array
 from engine.pixels.clip import Clip
@@ -28,3 +28,13 @@ def first_frames(reader: FrameReader, most: int, resize: Callable[[Array], Array
     """Return the start of the footage as 8-bit RGB."""
     frames = [resize(appearance(reader, time)) for time in range(min(most, reader.shape[0]))]
     return Clip(np.stack(frames), reader.fps, "srgb")
+
+
+def cut(path: Path, size: tuple[int, int], length: int) -> Clip:
+    """Return the first frames as 8-bit RGB, cropped about the middle to the shape of (width, height), and scaled."""
+    with reader_of(path) as reader:
+        (width, height), (_, rows, columns) = size, reader.shape
+        scale = min(rows / height, columns / width)
+        top, left = round((rows - height * scale) / 2), round((columns - width * scale) / 2)
+        middle = np.s_[top : rows - top, left : columns - left]
+        return first_frames(reader, length, lambda picture: resized(picture[middle], (height, width)))

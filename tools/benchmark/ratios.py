@@ -18,6 +18,14 @@ def change(frames: Array, footage: Array) -> float:
     return float(ours / theirs)
 
 
+def grain(frames: Array, footage: Array) -> float:
+    """Return the ratio of the mean absolute steps of grey from pixel to pixel."""
+    ours, theirs = (
+        sum(np.abs(np.diff(_greys(clip), axis=axis)).mean() for axis in (1, 2)) for clip in (frames, footage)
+    )
+    return float(ours / theirs)
+
+
 def brightness(frames: Array, footage: Array) -> float:
     return float(_greys(frames).mean() / _greys(footage).mean())
 

@@ -1,73 +1,90 @@
-"""The hole-filling experiment of Georgiadis, Chiuso and Soatto (2015, table 1): five frames of 640x480.
+"""The representation of Georgiadis, Chiuso and Soatto (2015), and each of its steps replaced by a neutral one.
 
-    python -m tools.benchmark representation CLIP ... [--budgets 0.4 0.6]
+    python -m tools.benchmark representation CLIP ... [--size 640x480] [--frames 5] [--budget 0.4]
 
-The frames are learned and rebuilt by the command line, whose start-up is in the times. Run it twice: the first run may
-compile. `stored` and `file` are shares of the raw frames. The baseline keeps as many bytes by shrinking the frames.
+The defaults are those of the paper's table 1. The footage is learned and rebuilt, and compared with itself by the
+criterion and by PSNR. `file` is a share of the raw frames. `grain` and `change`, the steps from pixel to pixel and from
+frame to frame, are ratios to the footage's.
 """
 
 import argparse
 import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
-import cv2
 import numpy as np
 
-import engine
+from bridge.jobs import LearnJob, PlayJob
+from bridge.jobs.base import SIZE
 from engine import store
-from engine.analysis.thumbnails import resized
-from engine.methods.optimize.representation.model import Representation
-from engine.output.images import write_image
+from engine.methods.optimize.representation import inference, learning
+from engine.methods.optimize.representation.inference import Region, Square
+from engine.methods.optimize.representation.model import CompressedRepresentation
 from engine.pixels import Array
-from tools.benchmark.timing import measured_engine
-from tools.clips import first_frames, reader_of
+from engine.pixels.clip import Clip
+from engine.runtime.progress import Progress
+from engine.scoring.criterion import Texture, criterion
+from tools.benchmark.ratios import change, grain, psnr, rendered
+from tools.clips import clips_in, cut
 
-LENGTH, HEIGHT, WIDTH = 5, 480, 640
-_COLUMNS = ("budget", "stored", "file", "learn s", "rebuild s", "criterion", "baseline", "PSNR", "baseline")
-
-
-def read(path: Path) -> Array:
-    """Return the first frames, resized to cover 640x480 and cropped to it."""
-    with reader_of(path, (1, LENGTH)) as reader:
-        scale = max(HEIGHT / reader.shape[1], WIDTH / reader.shape[2])
-        height, width = (round(extent * scale) for extent in reader.shape[1:])
-        frames = first_frames(reader, LENGTH, lambda picture: resized(picture, (height, width))).frames
-    return np.ascontiguousarray(frames[:, (height - HEIGHT) // 2 :, (width - WIDTH) // 2 :][:, :HEIGHT, :WIDTH])
+_JUDGED_FRAMES = 4
 
 
-def measure(frames: Array, budget: float, folder: Path) -> tuple[float, ...]:
-    """Return a row of the table."""
-    source, model, rebuilt = _written(frames, folder / "source"), folder / "model", folder / "rebuilt"
-    learning = measured_engine("learn", source, "-o", model, "--method", "optimize", "--budget", budget)
-    rebuilding = measured_engine("play", model, "-o", rebuilt, "--reconstruct")
-    stored: int = store.load(model, "model", Representation).nbytes
-    small = [resized(frame, (int(HEIGHT * budget**0.5), int(WIDTH * budget**0.5))) for frame in frames]
-    enlarged = np.stack([cv2.resize(frame, (WIDTH, HEIGHT), interpolation=cv2.INTER_CUBIC) for frame in small])
-    results = rebuilt / "color", _written(enlarged, folder / "baseline")
-    return (
-        *(budget, stored / frames.nbytes, model.stat().st_size / frames.nbytes, learning.seconds, rebuilding.seconds),
-        *(engine.score(source, result).criterion for result in results),
-        *(cv2.PSNR(frames.reshape(-1, 3), read(result).reshape(-1, 3)) for result in results),
-    )
+def at_random(region: Region, quality: str, seed: int) -> list[Square]:
+    """Return as many cells as the inference would, as samples of 2x2 cells at random where those fit."""
+    rows, columns = region.structure.shape
+    side = 2 if min(rows, columns) >= 2 and region.allowance >= 4 else 1
+    places = np.random.default_rng(seed).permutation(np.argwhere(np.ones((rows // side, columns // side))))
+    return [Square(side * row, side * column, side) for row, column in places[: region.allowance // side**2].tolist()]
 
 
-def _written(frames: Array, folder: Path) -> Path:
-    folder.mkdir()
-    for number, frame in enumerate(frames, 1):
-        write_image(folder / f"{number}.png", frame)
-    return folder
+def variants(clip: Clip, job: LearnJob) -> Iterator[tuple[str, CompressedRepresentation, Array]]:
+    """Yield each variant's name, its model and the frames that it rebuilds."""
+    changes: dict[str, AbstractContextManager[Any]] = {
+        "whole": nullcontext(),
+        "1 round": patch.dict(inference.ROUNDS, {job.quality: 1}),
+        "20 rounds": patch.dict(inference.ROUNDS, {job.quality: 20}),
+        "random samples": patch.object(learning, "infer", at_random),
+    }
+    for name, context in changes.items():
+        with context:
+            model = learning.learn(clip, job, Progress())
+        scene = model.rebuild(PlayJob(source=Path(), output=Path()), Progress())
+        yield name, model, rendered(scene.animation_of(model))
+        if name == "whole":
+            yield "no synthesis", model, np.stack([model.footage().frame(time) for time in range(clip.shape[0])])
+
+
+def distance(frames: Array, footage: Array) -> float:
+    """Return the Texture Qualitative Criterion between some frames of two clips."""
+    some = (np.ascontiguousarray(each[:: -(-len(each) // _JUDGED_FRAMES)]) for each in (footage, frames))
+    return criterion(*(Texture(each, np.arange(len(each))) for each in some)).total
+
+
+def file_bytes(model: object) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        store.save(path := Path(folder) / "model", "model", model)
+        return path.stat().st_size
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("footage", type=Path, nargs="+")
-    parser.add_argument("--budgets", type=float, nargs="+", default=[0.4, 0.6])
+    parser.add_argument("--size", type=SIZE.convert, default=(640, 480))
+    parser.add_argument("--frames", type=int, default=5)
+    parser.add_argument("--budget", type=float, default=0.4)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(f"{'footage':20}" + "".join(f"{name:>10}" for name in _COLUMNS))
-    for path in arguments.footage:
-        frames = read(path)
-        for budget in arguments.budgets:
-            with tempfile.TemporaryDirectory() as folder:
-                row = measure(frames, budget, Path(folder))
-            print(f"{path.name:20}" + "".join(f"{value:10.3f}" for value in row), flush=True)
+    print(
+        f"{'footage':20}{'':16}{'file':>7}{'criterion':>11}{'PSNR':>7}{'grain':>7}{'change':>7}  sides of the samples"
+    )
+    for path in clips_in(arguments.footage):
+        clip = cut(path, arguments.size, arguments.frames)
+        for name, model, frames in variants(clip, LearnJob(source=path, output=Path(), budget=arguments.budget)):
+            share, sides = file_bytes(model) / clip.frames.nbytes, [each.side for each in model.compressed.places[:-1]]
+            figures = f"{share:7.1%}{distance(frames, clip.frames):11.4f}{psnr(frames, clip.frames):7.1f}"
+            figures += f"{grain(frames, clip.frames):7.2f}{change(frames, clip.frames):7.2f}"
+            print(f"{path.name:20}{name:16}{figures}  {sides}", flush=True)

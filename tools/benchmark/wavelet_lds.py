@@ -19,14 +19,13 @@ from bridge.errors import InputError
 from bridge.jobs import LearnJob
 from bridge.jobs.base import SIZE
 from bridge.jobs.methods.wavelet_lds import MOST_PASSES
-from engine import footage, store
-from engine.analysis.thumbnails import resized
+from engine import store
 from engine.methods.wavelet_lds import learn
 from engine.methods.wavelet_lds.device import device_named
 from engine.methods.wavelet_lds.learning import analyse
 from engine.methods.wavelet_lds.model import WaveletModel
 from engine.methods.wavelet_lds.target import error_at, measured_error, psnr_at, search
-from engine.pixels import Array, look
+from engine.pixels import Array
 from engine.pixels.clip import Clip, Shape
 from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
@@ -34,7 +33,7 @@ from tools.benchmark import lds_baselines
 from tools.benchmark.lds_baselines import Fit
 from tools.benchmark.ratios import brightness, change, psnr, rendered
 from tools.benchmark.timing import timed
-from tools.clips import clips_in
+from tools.clips import clips_in, cut
 
 SAMPLE = Path(__file__).resolve().parents[2] / "samples" / "fire.mp4"
 PLAYED = 96
@@ -52,16 +51,6 @@ def coefficients(model: WaveletModel) -> tuple[int, int]:
     arrays = [part for band in model.memory.bands for part in (band.mean, band.basis, band.states, band.scales)]
     arrays += [dynamics.transition, dynamics.noise, dynamics.mixing, dynamics.strengths]
     return sum(int(np.count_nonzero(array)) for array in arrays), sum(array.size for array in arrays)
-
-
-def cut(job: LearnJob, size: tuple[int, int], length: int) -> Clip:
-    """Return the first frames of the footage as 8-bit RGB, cropped about the middle to the size's shape, and scaled."""
-    clip = footage.load(job, Progress())
-    (width, height), (_, rows, columns) = size, clip.shape
-    scale = min(rows / height, columns / width)
-    top, left = round((rows - height * scale) / 2), round((columns - width * scale) / 2)
-    frames = (look(frame[top : rows - top, left : columns - left], clip.colorspace) for frame in clip.frames[:length])
-    return Clip(np.stack([resized(frame, (height, width)) for frame in frames]), clip.fps, "srgb")
 
 
 def smallest(fit: Fit, frames: Array, wanted: float) -> tuple[float, float]:
@@ -142,7 +131,7 @@ def run(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder, threads(arguments.threads):
         for source in clips_in(arguments.clips):
             job = LearnJob(source=source, output=Path(folder) / "model", method="wavelet-lds")
-            clip = cut(job, arguments.size, arguments.frames)
+            clip = cut(source, arguments.size, arguments.frames)
             print(f"{source.name}: {clip.shape[0]} frames of {clip.shape[2]}x{clip.shape[1]}")
             # Compile the kernels before anything is timed.
             small = replace(clip, frames=np.ascontiguousarray(clip.frames[:8, :32, :32]))

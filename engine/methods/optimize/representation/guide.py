@@ -13,6 +13,9 @@ _KNEE = 0.05
 # Roughness is a statistic, and needs squares of at least 2**3 pixels.
 _ROUGHNESS_LEVEL = 3
 BANDS = 2
+# Shrinking and enlarging both soften a thumbnail's own shapes, which no detail from elsewhere can put back. This many
+# steps of back-projection (Irani and Peleg 1991) make up for that.
+_BACK_PROJECTIONS = 2
 
 
 def perceptual(frame: Array, colorspace: Colorspace) -> Array:
@@ -62,6 +65,9 @@ def guide_sizes(size: tuple[int, ...], level: int) -> tuple[tuple[int, int], tup
 def guide_to(frame: Array, colorspace: Colorspace, level: int) -> tuple[Array, Array]:
     """Return a thumbnail at the frame's own depth, and uint8 (y, x, band), the roughness of what it leaves out."""
     values, (size, roughness_size) = perceptual(frame, colorspace), guide_sizes(frame.shape, level)
-    thumbnail = from_perceptual(reduced(values, size), colorspace, frame.dtype)
+    small = reduced(values, size)
+    for _ in range(_BACK_PROJECTIONS):
+        small += reduced(values - enlarged(small, frame.shape), size)
+    thumbnail = from_perceptual(small, colorspace, frame.dtype)
     bands = bands_of(values - enlarged(perceptual(thumbnail, colorspace), frame.shape))
     return thumbnail, np.rint(np.dstack([roughness_of(band, roughness_size) for band in bands])).astype(np.uint8)

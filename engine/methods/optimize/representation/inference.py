@@ -17,10 +17,10 @@ from .medians import k_medians
 from .synthesis import histogram_conditioning, stages_from, synthesise
 
 # The candidates for the side of a sample, in cells, and for the share of the allowance that samples of it may take.
-_SIDES = {"draft": (2, 4), "normal": (2, 3, 4, 6), "best": (2, 3, 4, 5, 6, 7, 8)}
+SIDES = {"draft": (2, 4), "normal": (2, 3, 4, 6), "best": (2, 3, 4, 5, 6, 7, 8)}
 _SHARES = {"draft": (1.0,), "normal": (1.0, 0.5), "best": (1.0, 0.75, 0.5, 0.25)}
-# Rounds of the synthesis that finds which neighbourhoods a region needs.
-_ROUNDS = 3
+# The most rounds of each synthesis of a region. The paper's j_max is 20.
+ROUNDS = {"draft": 3, "normal": 8, "best": 20}
 # Patches that the criterion compares for each candidate.
 _JUDGED_PATCHES = 192
 # Neighbourhoods are clustered on thumbnails of this side, in which roughness has this weight beside each colour.
@@ -61,7 +61,7 @@ class Region:
 def _mixes(region: Region, quality: str) -> list[Mix]:
     """Return the ways to spend a region's allowance that differ."""
     largest = min(*region.structure.shape, int(np.sqrt(region.allowance)))
-    sides = [side for side in _SIDES[quality] if side <= largest] or [1]
+    sides = [side for side in SIDES[quality] if side <= largest] or [1]
     by_count = {
         (side, max(1, int(share * region.allowance) // side**2)): Mix(side, share)
         for side in sides
@@ -73,21 +73,23 @@ def _mixes(region: Region, quality: str) -> list[Mix]:
 def infer(region: Region, quality: str, seed: int) -> list[Square]:
     """Return the samples of the mix that synthesises the texture most like the region's, by the criterion."""
     whole, mixes = Atlas([region.frames], "srgb"), _mixes(region, quality)
-    used = {side: _neighbourhoods(whole, region, side, seed) for side in {mix.side for mix in mixes}}
+    used = {side: _neighbourhoods(whole, region, side, ROUNDS[quality], seed) for side in {mix.side for mix in mixes}}
     options = [_choose(region, whole.features(0)[0], used[mix.side], mix) for mix in mixes]
     if len(options) == 1:
         return options[0]
     original = Texture(region.frames[:1], np.arange(1), _JUDGED_PATCHES)
-    return min(options, key=lambda option: criterion(original, _synthesised(region, option, seed)).total)
+    return min(
+        options, key=lambda option: criterion(original, _synthesised(region, option, ROUNDS[quality], seed)).total
+    )
 
 
-def _neighbourhoods(whole: Atlas, region: Region, side: int, seed: int) -> Array:
+def _neighbourhoods(whole: Atlas, region: Region, side: int, rounds: int, seed: int) -> Array:
     """Return the corners, (y, x) in pixels, of the neighbourhoods that synthesis at one scale takes from the region."""
     length, height, width = region.frames.shape[:3]
     pixels = side * region.cell
     shape = (length, max(height, 3 * pixels), max(width, 3 * pixels))
     stage = stages_from(pixels, length, shape, "draft")[0]
-    stage = replace(stage, size=(length, pixels, pixels), iterations=_ROUNDS)
+    stage = replace(stage, size=(length, pixels, pixels), iterations=rounds)
     rng = np.random.default_rng(seed)
     return synthesise(
         whole, shape, (False, True, True), [stage], histogram_conditioning(whole), rng, Progress()
@@ -131,13 +133,13 @@ def _thumbnails(features: Array, side: int, *corner_lists: Array) -> list[Array]
     ]
 
 
-def _synthesised(region: Region, squares: list[Square], seed: int) -> Texture:
+def _synthesised(region: Region, squares: list[Square], rounds: int, seed: int) -> Texture:
     """Return a new instance of the region's texture, made from these samples alone."""
     boxes = np.array(squares) * region.cell
     atlas = Atlas([region.frames[:, y : y + side, x : x + side] for y, x, side in boxes], "srgb")
     length, height, width = region.frames.shape[:3]
     shape = (length, height, width)
-    stages = [replace(stage, iterations=2) for stage in stages_from(atlas.reach, length, shape, "draft")]
+    stages = [replace(stage, iterations=rounds) for stage in stages_from(atlas.reach, length, shape, "draft")]
     nnf = synthesise(
         atlas,
         shape,

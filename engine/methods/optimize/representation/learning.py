@@ -13,39 +13,51 @@ from ....pixels import Array
 from ....pixels.clip import Clip
 from ....runtime.parallel import each
 from ....runtime.progress import Progress
-from .guide import BANDS, guide_sizes, guide_to, reduced
-from .inference import Region, infer
-from .model import Representation
-from .samples import SMALLEST_SAMPLE, Boxes
+from .codec import CRF_DOUBLING
+from .compression import compress
+from .guide import guide_to, reduced
+from .inference import SIDES, Region, infer
+from .model import CompressedRepresentation
+from .samples import SMALLEST_SAMPLE, Boxes, SampledFootage
 from .structures import structure_squares
 
 # Samples lie on a lattice of cells of this side, the step between the paper's scales, or less in small footage.
 _CELL, _FEWEST_CELLS = 16, 4
-# A region is the paper's 128 pixels on a side, or as much more as lets it afford this many cells.
-_REGION_CELLS, _LEAST_ALLOWANCE = 8, 16
-# The guide is at least 2**2 times smaller than the footage, and takes at most this share of the budget.
-_GUIDE_LEVELS, _GUIDE_SHARE = range(2, 15), 0.3
-# The most that structures take of what is then left.
+# A region is the paper's 128 pixels on a side, or as much more as lets it afford a sample of the largest scale.
+_REGION_CELLS = 8
+# The guide is at least this power of two smaller than the footage.
+_FINEST_GUIDE = 1
+# The most that structures take of the stored pixels.
 _STRUCTURE_SHARE = 0.4
-_CORNER_BYTES = 12
+# x264's rate factor for each --quality, and how many times it may be raised to keep to the budget.
+_CRF, _COARSENINGS = {"draft": 25, "normal": 21, "best": 14}, 8
 
 
-def learn(clip: Clip, job: LearnJob, progress: Progress) -> Representation:
-    """Return a representation that takes at most `job.budget` of the clip's bytes."""
+def learn(clip: Clip, job: LearnJob, progress: Progress) -> CompressedRepresentation:
+    """Return a representation that keeps `job.budget` of the clip's pixels, in no more than that share of its bytes."""
+    exact = select(clip, job, progress.part(0, 0.7))
+    for doublings in range(_COARSENINGS):
+        compressed = compress(exact, _CRF[job.quality] + CRF_DOUBLING * doublings, progress.part(0.7, 1))
+        if compressed.nbytes <= job.budget * clip.frames.nbytes:
+            progress.note(_summary(exact))
+            return CompressedRepresentation(compressed)
+    raise _too_small(job.budget, compressed.nbytes / clip.frames.nbytes)
+
+
+def select(clip: Clip, job: LearnJob, progress: Progress) -> SampledFootage:
+    """Return the guide, and structures and samples that hold `job.budget` of the pixels at most: the paper's xi."""
     length, cell = clip.shape[0], _CELL
     while cell > SMALLEST_SAMPLE and min(clip.shape[1:]) < _FEWEST_CELLS * cell:
         cell //= 2
     # Structures are stored in squares of half a cell.
-    side, pixel_bytes = cell // 2, clip.frames[0, 0, 0].nbytes
-    cell_bytes, square_bytes = (pixels * pixel_bytes + _CORNER_BYTES for pixels in (length * cell**2, side**2))
-    if job.budget < (least := math.ceil(100 * cell_bytes / clip.frames.nbytes / (1 - _GUIDE_SHARE)) / 100):
-        raise InputError(f"A budget of {job.budget:g} holds no sample of so small a picture: use {least:g} or more.")
+    side, cell_pixels, room = cell // 2, length * cell**2, int(job.budget * math.prod(clip.shape))
+    if room < cell_pixels:
+        raise _too_small(job.budget, cell_pixels / math.prod(clip.shape))
 
     guide, roughness = _guide(clip, job.budget, progress.part(0, 0.15))
-    room = int(job.budget * clip.frames.nbytes) - guide.nbytes - roughness.nbytes
-    most = int(min(_STRUCTURE_SHARE * room, room - cell_bytes)) // square_bytes
+    most = int(min(_STRUCTURE_SHARE * room, room - cell_pixels)) // side**2
     is_structure = structure_squares(clip, side, most, progress.part(0.15, 0.3))
-    allowance = (room - int(is_structure.sum()) * square_bytes) // cell_bytes
+    allowance = (room - int(is_structure.sum()) * side**2) // cell_pixels
     chosen = _samples(clip, cell, is_structure, roughness, allowance, job, progress.part(0.3, 1))
 
     for row, column, cells in 2 * chosen:
@@ -53,20 +65,17 @@ def learn(clip: Clip, job: LearnJob, progress: Progress) -> Representation:
     structures = Boxes.cut(clip.frames, np.argwhere(is_structure) * (1, side, side), 1, side)
     corners, sides = np.pad(chosen[:, :2], ((0, 0), (1, 0))) * cell, chosen[:, 2] * cell
     samples = tuple(Boxes.cut(clip.frames, corners[sides == each], length, each) for each in np.unique(sides)[::-1])
-    model = Representation(clip.shape, clip.fps, clip.colorspace, samples, structures, guide, roughness)
-    progress.note(_summary(model, clip.frames.nbytes))
-    return model
+    return SampledFootage(clip.shape, clip.fps, clip.colorspace, samples, structures, guide, roughness)
+
+
+def _too_small(budget: float, least: float) -> InputError:
+    remedy = f"use {math.ceil(100 * least) / 100:g} or more"
+    return InputError(f"A budget of {budget:g} holds no sample of so small a picture: {remedy}.")
 
 
 def _guide(clip: Clip, budget: float, progress: Progress) -> tuple[Array, Array]:
-    """Return the largest thumbnails that the budget allows, and their roughness."""
-    length, frame = clip.shape[0], clip.frames[0]
-
-    def fits(level: int) -> bool:
-        colour, roughness = map(math.prod, guide_sizes(frame.shape, level))
-        return colour * frame[0, 0].nbytes + roughness * BANDS <= _GUIDE_SHARE * budget * frame.nbytes
-
-    level = next(filter(fits, _GUIDE_LEVELS), _GUIDE_LEVELS[-1])
+    """Return the largest thumbnails that have no more pixels than the budget, and their roughness."""
+    length, level = clip.shape[0], max(_FINEST_GUIDE, math.ceil(-math.log2(budget) / 2))
     made = each(lambda time: guide_to(clip.frame(time), clip.colorspace, level), range(length))
     colours, roughness = zip(*progress.track(made, length), strict=True)
     return np.stack(colours), np.stack(roughness)
@@ -80,7 +89,10 @@ def _samples(
     structure = is_structure[:, : 2 * rows, : 2 * columns].reshape(length, rows, 2, columns, 2).mean(axis=(0, 2, 4))
     # Rough textures vary more, and are given more samples than a clear sky.
     need = (1 - structure) * (1 + reduced(roughness.mean(axis=(0, 3)), (rows, columns)))
-    places = list(product(_divide(rows, job.budget), _divide(columns, job.budget)))
+    least = max(_REGION_CELLS, SIDES[job.quality][-1] * math.sqrt(rows * columns / allowance))
+    down_count = max(1, int(rows / least))
+    across_count = max(1, int(columns / max(_REGION_CELLS, least**2 * down_count / rows)))
+    places = list(product(_divide(rows, down_count), _divide(columns, across_count)))
     shares = _apportion(allowance, [need[place] for place in places])
     middle = np.stack([appearance(clip, time) for time in range((length - 1) // 2, length)[:2]])
 
@@ -95,9 +107,8 @@ def _samples(
     return np.array([square for found in progress.track(each(choose, regions), len(regions)) for square in found])
 
 
-def _divide(cells: int, budget: float) -> list[slice]:
+def _divide(cells: int, count: int) -> list[slice]:
     """Return the cells of each region along one axis."""
-    count = max(1, round(cells / max(_REGION_CELLS, math.sqrt(_LEAST_ALLOWANCE / budget))))
     return [slice(*ends) for ends in pairwise(cells * index // count for index in range(count + 1))]
 
 
@@ -109,10 +120,11 @@ def _apportion(total: int, needs: list[Array]) -> Array:
     return np.bincount(owners[np.argsort(-claims, kind="stable")[:total]], minlength=len(needs))
 
 
-def _summary(model: Representation, raw_bytes: int) -> str:
+def _summary(model: SampledFootage) -> str:
     scales = ", ".join(f"{len(boxes.pixels)} of {boxes.pixels.shape[2]} pixels" for boxes in model.samples)
-    samples, structures = sum(boxes.nbytes for boxes in model.samples), model.structures.nbytes
+    values = math.prod(model.shape) * model.channels
+    samples, structures = sum(boxes.pixels.size for boxes in model.samples), model.structures.pixels.size
     return (
-        f"Stored {model.nbytes / raw_bytes:.1%} of the footage: {samples / raw_bytes:.1%} as samples ({scales}), "
-        f"{structures / raw_bytes:.1%} as structures, and the rest as a guide."
+        f"Kept {samples / values:.1%} of the pixels as samples ({scales}) and {structures / values:.1%} as structures, "
+        f"over a guide of {model.guide.shape[2]}x{model.guide.shape[1]}."
     )

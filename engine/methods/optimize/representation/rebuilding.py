@@ -61,12 +61,13 @@ class Scene:
 
     def clip(self, model: object, progress: Progress) -> Clip:
         """Return every frame in memory. Solving and then rendering both need them, so they are kept."""
-        if not self._kept or self._kept[0][0] is not model:
-            known, animation = checked(model), self.animation_of(model)
+        known = checked(model)
+        if not self._kept or self._kept[0][0] is not known:
+            animation = self.animation_of(known)
             frames = np.empty((*known.shape, known.channels), known.dtype)
             for time, frame in enumerate(progress.track(each(animation.render, range(len(frames))), len(frames))):
                 frames[time] = frame
-            self._kept[:] = [(model, Clip(frames, known.fps, known.colorspace))]
+            self._kept[:] = [(known, Clip(frames, known.fps, known.colorspace))]
         return self._kept[0][1]
 
     @cached_property

@@ -33,10 +33,6 @@ class Boxes:
         windows = np.lib.stride_tricks.sliding_window_view(frames, (length, side, side), axis=(0, 1, 2))
         return Boxes(corners.astype(np.int32), np.ascontiguousarray(np.moveaxis(windows[tuple(corners.T)], 1, -1)))
 
-    @property
-    def nbytes(self) -> int:
-        return self.corners.nbytes + self.pixels.nbytes
-
     def check(self, shape: Shape, channels: int, dtype: np.dtype[Any]) -> None:
         require(is_array(self.corners, np.int32, None, 3))
         require(is_array(self.pixels, dtype, len(self.corners), None, None, None, channels))
@@ -77,13 +73,6 @@ class SampledFootage:
     def dtype(self) -> np.dtype[Any]:
         return self.guide.dtype
 
-    @property
-    def nbytes(self) -> int:
-        """All that counts against the budget."""
-        return (
-            sum(boxes.nbytes for boxes in (*self.samples, self.structures)) + self.guide.nbytes + self.roughness.nbytes
-        )
-
     def frame(self, time: int) -> Array:
         blurred = enlarged(perceptual(self.guide[time], self.colorspace), self.shape[1:])
         frame = from_perceptual(blurred, self.colorspace, self.dtype)
@@ -113,7 +102,8 @@ class SampledFootage:
 
 
 def checked(model: object) -> SampledFootage:
-    """Return the model that a stored sequence was given, if it is a sound one of this method."""
-    if not isinstance(model, SampledFootage):
+    """Return the footage of the model that a stored sequence was given, if it is a sound one of this method."""
+    found = model.footage() if hasattr(model, "footage") else None
+    if not isinstance(found, SampledFootage):
         raise DamagedError
-    return model.footage()
+    return found

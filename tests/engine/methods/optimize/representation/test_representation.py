@@ -1,6 +1,7 @@
 import zipfile
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -10,10 +11,14 @@ import engine
 from engine import store
 from engine.methods import Model, SampledSequence
 from engine.methods.optimize import learn
+from engine.methods.optimize.representation.codec import Video
+from engine.methods.optimize.representation.model import Representation
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
-from tests.media import load, texture, water, write_sequence
+from tests.media import clip_of, load, texture, water, write_sequence
+from tools.benchmark.ratios import psnr
+from tools.benchmark.representation import variants
 
 NO_WRAP = (False, False, False)
 PLAY = engine.PlayJob(source="model", output="unused")
@@ -52,22 +57,49 @@ def model(scene):
 
 
 @pytest.mark.parametrize("budget", [0.05, 0.4, 0.6, 1])
-def test_everything_stored_keeps_to_the_budget_and_uses_most_of_it(scene, budget):
+def test_the_kept_pixels_use_most_of_the_budget_and_the_bytes_far_less(scene, budget):
     model = learned(scene[:3], budget)
-    arrays = [model.guide, model.roughness]
-    arrays += [array for boxes in (*model.samples, model.structures) for array in (boxes.pixels, boxes.corners)]
-    assert 0.7 * budget <= sum(array.nbytes for array in arrays) / scene[:3].nbytes <= budget
+    kept = sum(boxes.pixels.size for boxes in (*model.footage().samples, model.footage().structures))
+    assert 0.7 * budget <= kept / scene[:3].size <= budget
+    assert model.compressed.nbytes < 0.5 * budget * scene[:3].nbytes
+
+
+def test_noise_is_compressed_harder_to_keep_to_the_budget():
+    noise = np.random.default_rng(0).integers(0, 2, (2, 64, 64, 3), np.uint8) * 255
+    job = engine.LearnJob(source="footage", output="unused", budget=0.25, quality="best")
+    assert learn(clip_of(noise), job, Progress()).compressed.nbytes <= 0.25 * noise.nbytes
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1, 2), (3, 17, 31, 3), (5, 40, 24, 4)])
+def test_a_video_keeps_signed_values_of_any_range_and_size(shape):
+    pictures = (
+        np.dstack([texture(*shape[1:3], grain=3)] * 2)[..., : shape[3]] if shape[1] > 1 else np.full(shape[1:], 99)
+    )
+    pictures = np.stack([np.roll(pictures, time, 1) for time in range(shape[0])]).astype(np.float32) / 50 - 2.5
+    assert np.abs(np.stack(list(Video.of(pictures, 3.0, 14).pictures())) - pictures).mean() < 0.02
+
+
+def test_synthesis_from_the_samples_is_what_makes_the_texture():
+    footage = np.stack([np.roll(texture(96, 96, grain=0.6), time, 1) for time in range(2)])
+    job = engine.LearnJob(source="footage", output="unused", quality="draft")
+    found = {name: grain(frames) / grain(footage) for name, _, frames in islice(variants(clip_of(footage), job), 2)}
+    assert found["whole"] == pytest.approx(1, abs=0.15) and found["no synthesis"] < 0.75
+
+
+def test_the_default_budget_affords_a_sample_of_over_48_pixels():
+    pattern = np.tile(texture(64, 64, grain=3), (3, 3, 1))[None]
+    assert learn(clip_of(pattern), engine.LearnJob(source="a", output="b"), Progress()).compressed.places[0].side > 48
 
 
 @pytest.mark.parametrize("causal", [False, True])
 def test_a_scene_is_rebuilt_with_each_texture_in_its_place(scene, model, causal):
     rebuilt = frames_of(model.rebuild(replace(PLAY, causal=causal), Progress()), model)
-    is_stored = np.stack([model.paste(time, frame.copy()) for time, frame in enumerate(scene)])
-    assert is_stored[:, 42:52, 92:102].all() and np.array_equal(rebuilt[is_stored], scene[is_stored])
+    is_stored = np.stack([model.footage().paste(time, frame.copy()) for time, frame in enumerate(scene)])
+    assert is_stored[:, 42:52, 92:102].all() and psnr(rebuilt[is_stored], scene[is_stored]) > 33
     for part in (np.s_[:, :, :56], np.s_[:, :32, 72:]):
         assert rebuilt[part].mean() == pytest.approx(scene[part].mean(), abs=2)
         assert grain(rebuilt[part]) == pytest.approx(grain(scene[part]), rel=0.15, abs=0.3)
-    sketch = np.stack([model.frame(time) for time in range(len(scene))])
+    sketch = np.stack([model.footage().frame(time) for time in range(len(scene))])
     assert grain(sketch[:, :, :56]) < 0.9 * grain(rebuilt[:, :, :56])
 
 
@@ -137,9 +169,9 @@ def test_any_footage_is_rebuilt_at_its_depth_and_played(kind):
 
 
 def test_what_cannot_be_done_is_refused():
-    with pytest.raises(engine.InputError, match=r"use 0\.1 or more"):
+    with pytest.raises(engine.InputError, match=r"use 0\.07 or more"):
         learned(SMALL[:, :16, :16], 0.02)
-    assert learned(SMALL[:, :16, :16], 0.1).samples
+    assert learned(SMALL[:, :16, :16], 0.1).footage().samples
     with pytest.raises(engine.InputError, match="--length 1"):
         learned(SMALL[:1]).play((9, 32, 32), NO_WRAP, PLAY, Progress())
     with pytest.raises(engine.InputError, match="for --method optimize"):
@@ -165,12 +197,34 @@ DAMAGE = {
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_model_is_refused(model, tmp_path, damage):
     path = tmp_path / "model"
-    store.save(path, "model", DAMAGE[damage](model))
+    store.save(path, "model", DAMAGE[damage](Representation(**vars(model.footage()))))
     if damage == "cut short":
         path.write_bytes(path.read_bytes()[:-200])
     with pytest.raises(engine.InputError, match="damaged"):
         engine.run(engine.PlayJob(source=path, output=tmp_path / "out", reconstruct=True))
     assert not (tmp_path / "out").exists()
+
+
+def with_detail(compressed, **changes):
+    return replace(compressed, detail=replace(compressed.detail, **changes))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda each: with_detail(each, streams=(each.detail.streams[0][:50],)),
+        lambda each: with_detail(each, streams=(each.detail.streams[0][::-1],)),
+        lambda each: with_detail(each, streams=each.guide.streams),
+        lambda each: with_detail(each, shape=(12, 1 << 20, 1 << 20)),
+        lambda each: with_detail(each, peak=1e30),
+        lambda each: replace(each, guide=replace(each.guide, streams=each.detail.streams)),
+        lambda each: replace(each, places=(replace(each.places[0], side=10**6), *each.places[1:])),
+        lambda each: replace(each, places=each.places[-1:]),
+    ],
+)
+def test_a_damaged_stream_is_refused(model, damage):
+    with pytest.raises(store.DamagedError):
+        damage(model.compressed).footage()
 
 
 def test_other_methods_models_refuse_to_play_causally(tmp_path):
