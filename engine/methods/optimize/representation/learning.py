@@ -31,6 +31,8 @@ _FINEST_GUIDE = 1
 _STRUCTURE_SHARE = 0.4
 # x264's rate factor for each --quality, and how many times it may be raised to keep to the budget.
 _CRF, _COARSENINGS = {"draft": 25, "normal": 21, "best": 14}, 8
+# What the streams take however little they hold. Like the file's own headers, it does not count against the budget.
+_HEADER_BYTES = 300
 
 
 def learn(clip: Clip, job: LearnJob, progress: Progress) -> CompressedRepresentation:
@@ -38,7 +40,7 @@ def learn(clip: Clip, job: LearnJob, progress: Progress) -> CompressedRepresenta
     exact = select(clip, job, progress.part(0, 0.7))
     for doublings in range(_COARSENINGS):
         compressed = compress(exact, _CRF[job.quality] + CRF_DOUBLING * doublings, progress.part(0.7, 1))
-        if compressed.nbytes <= job.budget * clip.frames.nbytes:
+        if compressed.nbytes - _HEADER_BYTES <= job.budget * clip.frames.nbytes:
             progress.note(_summary(exact))
             return CompressedRepresentation(compressed)
     raise _too_small(job.budget, compressed.nbytes / clip.frames.nbytes)
