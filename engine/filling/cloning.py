@@ -10,11 +10,12 @@ from ..methods.gap import RIM, SPILL
 from ..pixels import Array
 
 # Differences at the rim are carried inwards over these shares of their reach, which is at most this many pixels.
-_RIM_STEPS, _FARTHEST = (1, 0.5, 0.25, 0.1), 32
+_RIM_STEPS, _FARTHEST = (1, 0.5, 0.25, 0.1, 0.03), 32
 # A window's mean counts half when this share of the rim that it could hold is in it.
 _SCREENING = 0.14
-# A correction leaves a pixel at least this share of the darker of its own brightness and the rim's.
-_DARKEST = 0.7
+# A correction leaves a pixel at least this share of the darker of its own brightness and the rim's, and
+# at most this share of the brighter.
+_DARKEST, _BRIGHTEST = 0.7, 1.1
 # In flames, a pixel whose luma is corrected by this much, half of white, takes the ramp's chroma alone.
 _OTHER_LUMA = 0.5
 
@@ -45,8 +46,13 @@ def seamless_clone(
     correction[..., 1:3] = np.clip(correction[..., 1:3], np.minimum(towards, 0), np.maximum(towards, 0))
     result = made + correction
     # What dims a bright line at the rim would turn the pixels beside it black, so nothing gets far darker than both.
+    # Nor does anything get brighter than both, where a dark gap at the rim is brightened.
     rim = smooth(given[..., 0] * known, 2) / (smooth(known.astype(np.float32), 2) + 1e-3)
-    result[..., 0] = np.maximum(result[..., 0], _DARKEST * np.minimum(made[..., 0], rim))
+    brightest = cv2.dilate(
+        given[..., 0] * known, np.ones([2 * round(min(side, _FARTHEST)) + 3 for side in reach], np.uint8)
+    )
+    most = np.maximum(made[..., 0], smooth(brightest, 2))
+    result[..., 0] = np.clip(result[..., 0], _DARKEST * np.minimum(made[..., 0], rim), _BRIGHTEST * most)
     # A chroma residual belongs to its own luma: that of a dull orange, brightened to white, would be green.
     change = np.abs(result[..., 0] - made[..., 0])
     result[..., 1:3] *= 1 - ramp.chroma_loss * np.minimum(change / _OTHER_LUMA, 1)[..., None]

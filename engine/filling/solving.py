@@ -29,7 +29,7 @@ from .tone import tone_of
 def solve_keys(plate: Plate, surveys: Surveys, job: FillJob, progress: Progress) -> Keys:
     links = tuple(link.between_keys() for survey in surveys for link in survey.links)
     unseen = Unseen(Router(links, (), plate.canvas, reduction_of(plate)))
-    votes = tuple(motion_votes(links, index, unseen.masks(index)) for index in range(len(links)))
+    votes = motion_votes(links, unseen)
     if all(each.min() > MOVING for each in votes):
         return Keys()
     return invent(Propagation(plate, Keys(links, votes), surveys.whole_link, job.seed), unseen, job, progress)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.ramp import Ramp
-from ..analysis.smooth import smooth
+from ..analysis.smooth import diffused, smooth
 from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
 from ..pixels.boxes import around, slices_of
 from ..runtime.parallel import each
@@ -20,6 +20,8 @@ Frames = Callable[[int], Array]
 
 # A place's lag-one autocorrelation is measured over this radius, and is at most this.
 _RADIUS, _HIGHEST_AUTOCORRELATION = 4, 0.99
+# A place's own difference counts in full once it has one over this of the most coverings that any place has.
+_FEW_EDGES = 10
 # A little motion already displaces detail. What is finer than this radius is dropped under this autocorrelation.
 _DETAIL_RADIUS, _BLURRED_AUTOCORRELATION = 2, 0.82
 # A rim corrects what is carried this far inwards, down and across. Further, its noise would make slow footage restless.
@@ -97,7 +99,12 @@ def _autocorrelation(
     for moment, measured in zip(moments.values(), each(measure, moments), strict=True):
         sums[moment.box] += measured
     sums = np.maximum(smooth(sums, _RADIUS), 1e-12)
-    ratio = sums[..., 0] / sums[..., 1] / (sums[..., 2] / sums[..., 3])
+    # A place that is never covered or uncovered is taken to differ from the plate as much as the nearest that are.
+    differences = (sums[..., 2:3] / sums[..., 3:]).astype(np.float32)
+    differences = diffused(
+        differences, np.minimum(sums[..., 3] / sums[..., 3].max() * _FEW_EDGES, 1).astype(np.float32)
+    )
+    ratio = sums[..., 0] / sums[..., 1] / np.maximum(differences[..., 0], 1e-12)
     # The ratio is twice what a frame forgets. Its square ends a short memory sooner, which would show as a ghost.
     return np.clip(np.nan_to_num(1 - ratio * (1 + 3 * ratio) / 2), 0, _HIGHEST_AUTOCORRELATION).astype(np.float32)[
         ..., None
@@ -132,5 +139,5 @@ def _propagated(
         plate, made = (ramp.decompose(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
         innovation = plate - made - here
         carried[box] = here + np.where(seen, innovation, membrane(innovation, moment.seen, _REACH))
-        shares[box] = np.where(seen, 1, share)
+        shares[box] = np.where(seen, 1, share + membrane(1 - share, moment.seen, _REACH)[..., None].clip(0, 1 - share))
     return predictions

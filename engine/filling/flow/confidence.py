@@ -18,6 +18,7 @@ from ...pixels import Array
 from .fields import depth_in, sample
 from .links import Link, links_beyond
 from .reduced import CELL, FINE_CELL, shrunk
+from .unseen import Unseen
 
 # The weights of the links on each side of a key frame.
 _LINK_WEIGHTS = (1.0, 0.9, 0.7, 0.5, 0.3)
@@ -25,34 +26,50 @@ _LINK_WEIGHTS = (1.0, 0.9, 0.7, 0.5, 0.3)
 _PRIOR = 0.2
 # Where nothing is ever seen, the rim need only be restless for one over this share as much of the time.
 _STRICTNESS = 2
-# A few moving nodes in a still hole are noise, and a few still ones in a moving hole would freeze a spot. So a hole
-# goes wholly still as the share of its moving nodes falls through the first range, and wholly moving as the share of
-# its still nodes falls through the second. Of those, any that no frame shows count for this little.
-_FEW_MOVING, _FEW_STILL, _UNSEEN_WEIGHT = (0.04, 0.1), (0.05, 0.12), 0.4
+# A few moving nodes in a still hole are noise, and a few still ones in a moving hole would freeze a spot. So under
+# these shares of the hole they go with the rest. A still node that no frame shows counts for this little.
+_FEW_MOVING, _FEW_STILL, _UNSEEN_WEIGHT = 0.08, 0.1, 0.4
+# Those shares are averaged over this many key frames on each side, so that a hole does not keep changing sides.
+_STEADYING = 4
 # Above this, a place is a moving texture.
 MOVING = 0.5
 
 
-def motion_votes(links: Sequence[Link], index: int, unseen: Array) -> Array:
-    """Return float32 (2, row, column, 1), from 0 to 1: how far each node of a link's two key frames is `MOVING`.
+def motion_votes(links: Sequence[Link], unseen: Unseen) -> tuple[Array, ...]:
+    """Return for each link float32 (2, row, column, 1), from 0 to 1: how far its key frames' nodes are `MOVING`."""
+    found = [_votes_of(links, index, unseen.masks(index)) for index in range(len(links))]
+    counts = {
+        time: each
+        for link, (_, both) in zip(links, found, strict=True)
+        for time, each in zip(link.times, both, strict=True)
+    }
+    times, table = list(counts), np.array(list(counts.values()))
+    majority = {}
+    for index, time in enumerate(times):
+        whole, moving, still = table[max(0, index - _STEADYING) : index + _STEADYING + 1].sum(axis=0)
+        majority[time] = int(still < _FEW_STILL * whole) - int(moving < _FEW_MOVING * whole)
+    return tuple(
+        np.stack([np.clip(vote + majority[time], 0, 1) for vote, time in zip(votes, link.times, strict=True)])
+        for link, (votes, _) in zip(links, found, strict=True)
+    )
 
-    unseen: the link's `Unseen.masks`.
-    """
+
+def _votes_of(links: Sequence[Link], index: int, unseen: Array) -> tuple[list[Array], list[tuple[float, float, float]]]:
+    """Return the votes of a link's key frames, and how many nodes of their holes there are: all, moving and still."""
     link = links[index]
-    votes = []
+    votes, counts = [], []
     for end in (0, 1):
         (early, early_rim), (late, late_rim) = (_tallies(links, index, end, side) for side in (0, 1))
         rim, restless = np.split((early_rim + late_rim)[..., :2] / (early_rim + late_rim)[..., 2:], 2, axis=-1)
         own = [(each[..., :1] + _PRIOR * rim) / (each[..., 2:] + _PRIOR) for each in (early, late)]
         is_unseen = grown(shrunk(unseen[end].astype(np.float32), CELL // FINE_CELL) > 0, 2)[..., None]
         vote = np.where(is_unseen, np.minimum(_STRICTNESS * restless, 1), np.minimum(rim, np.minimum(*own)))
-        vote, hole = np.atleast_3d(smooth(vote, 1)), link.holes[end]
-        if hole.any():
-            is_moving = sample(vote, link.box, link.fine_nodes[hole])[:, 0] > MOVING
-            still = (~is_moving * np.where(unseen[end][hole], _UNSEEN_WEIGHT, 1)).mean()
-            vote = vote + np.interp(still, _FEW_STILL, (1, 0)) - np.interp(is_moving.mean(), _FEW_MOVING, (1, 0))
-        votes.append(np.clip(vote, 0, 1))
-    return np.array(votes, np.float32)
+        votes.append(np.atleast_3d(smooth(vote, 1)).astype(np.float32))
+        hole = link.holes[end]
+        is_moving = sample(votes[-1], link.box, link.fine_nodes[hole])[:, 0] > MOVING
+        still = np.where(unseen[end][hole], _UNSEEN_WEIGHT, 1)[~is_moving].sum()
+        counts.append((float(hole.sum()), float(is_moving.sum()), float(still)))
+    return votes, counts
 
 
 def votes_at(link: Link, votes: Array, time: int, points: Array) -> Array:

@@ -23,6 +23,8 @@ Pictures = Callable[[Layer, Box], tuple[Array, Box]]
 RIM, _FAR, _CLOSE = 4, 20, 2
 # A difference of under this share of a colour is small.
 _LIGHT_STEP = 0.3
+# A step between two layers is spread over about this many of their cells.
+_LEVELLING = 10
 # Detail is matched over this radius, in reduced pixels, by a gain within these bounds.
 _GAIN_RADIUS, _GAINS = 4, (0.5, 1.35)
 # Holes that are within about this many pixels of each other are rendered together.
@@ -64,6 +66,7 @@ def summed(
     cells = ~whole_cells(~wanted[None], router.cell)[0]
     corners = cv2.dilate(np.pad(cells, ((0, 1), (0, 1))).view(np.uint8), np.ones((2, 2), np.uint8))
     sums = np.zeros((router.cell * cells.shape[0], router.cell * cells.shape[1], channels + 3), np.float32)
+    seams = np.zeros((2, *corners.shape, 4), np.float32)
     for whole in layers:
         layer = replace(whole, weights=whole.weights * corners)
         if not len(places := layer.positions[grown(layer.weights > 0, 2)]):
@@ -74,8 +77,33 @@ def summed(
         if picture.size and is_data:
             add_data(sums, layer, picture, box)
         elif picture.size:
-            add_layer(sums, layer, picture, box, router.reduction)
-    return sums[: wanted.shape[0], : wanted.shape[1]]
+            _add_seams(seams, layer.weights, add_layer(sums, layer, picture, box, router.reduction))
+    sums = sums[: wanted.shape[0], : wanted.shape[1]]
+    if not is_data:
+        sums[..., :3] += at_pixels(_levelling(seams), whole_of(wanted), router.cell) * sums[..., -1:]
+    return sums
+
+
+def _add_seams(seams: Array, weights: Array, colours: Array) -> None:
+    """Add to (2, row, column, 4) the steps down and across that a layer makes by fading in, and those of its weight."""
+    colours = np.dstack([colours, np.ones_like(weights)])
+    seams[0, 1:] += (weights[1:] - weights[:-1])[..., None] * (colours[1:] + colours[:-1]) / 2
+    seams[1, :, 1:] += (weights[:, 1:] - weights[:, :-1])[..., None] * (colours[:, 1:] + colours[:, :-1]) / 2
+
+
+def _levelling(seams: Array) -> Array:
+    """Return (row, column, 3): what to add so that the layers' gradients are blended, and not their values.
+
+    It solves a screened Poisson equation (Bhat et al. 2008), which spreads each step between two layers wide.
+    """
+    # Where the weights do not add up to the same, the layers end, and no other takes over.
+    down, across = seams[..., :3] * (np.abs(seams[..., 3:]) < 2e-3)
+    divergence = np.roll(down, -1, axis=0) - down + np.roll(across, -1, axis=1) - across
+    size = [cv2.getOptimalDFTSize(side + 2 * _LEVELLING) for side in divergence.shape[:2]]
+    rows, columns = 2 * np.pi * np.fft.fftfreq(size[0])[:, None], 2 * np.pi * np.fft.rfftfreq(size[1])
+    response = (1 / (4 - 2 * np.cos(rows) - 2 * np.cos(columns) + _LEVELLING**-2)).astype(np.float32)
+    solution = np.fft.irfft2(np.fft.rfft2(divergence, size, (0, 1)) * response[..., None], size, (0, 1))
+    return np.ascontiguousarray(solution[: divergence.shape[0], : divergence.shape[1]], np.float32)
 
 
 def blended(sums: Array, plate: Array, hole: Array) -> tuple[Array, Array]:

@@ -9,7 +9,9 @@ from ...analysis.smooth import smooth
 from ...pixels import Array, grey
 from ...pixels.boxes import Box
 from ...runtime.kernels import kernel
+from .fields import sample
 from .photometry import DARK, MIDDLE
+from .reduced import FINE_CELL
 from .routes import Layer
 
 # Lanczos interpolation has this many lobes, and is tabulated at this many phases.
@@ -28,20 +30,23 @@ def margin_of(layer: Layer, reduction: int) -> int:
     return _LOBES + 2 * DETAIL_RADIUS + len(_blur_filter(layer.blur, reduction)) // 2
 
 
-def add_layer(sums: Array, layer: Layer, picture: Array, box: Box, reduction: int) -> None:
+def add_layer(sums: Array, layer: Layer, picture: Array, box: Box, reduction: int) -> Array:
     """Add a layer, in the frame's light and blur, to float32 sums (y, x, channel) that span its grid of nodes.
 
+    Returns (row, column, 3), the colour that it has round each node.
     picture: premultiplied, the `box` of its source.
     sums: have the picture's channels, then the fine detail of its luma, the square of that, and the weight.
     """
     if len(taps := _blur_filter(layer.blur, reduction)) > 1:
         picture = cv2.filter2D(picture, -1, taps, borderType=cv2.BORDER_REPLICATE)
-    gamma = np.clip(layer.blur[3], -_MOST_GAMMA, _MOST_GAMMA)
-    curve = cv2.pow((np.maximum(grey(picture), 0) + DARK) / MIDDLE, float(gamma))[..., None]
-    picture = np.dstack([(picture[..., :3] + DARK) * curve - DARK, picture[..., 3:]])
-    luma = grey(picture)
+    luma, gamma = grey(picture), float(np.clip(layer.blur[3], -_MOST_GAMMA, _MOST_GAMMA))
+    curve = cv2.pow((np.maximum(luma, 0) + DARK) / MIDDLE, gamma)
+    luma = (luma + DARK) * curve - DARK
+    colour = (picture[..., :3] + DARK) * curve[..., None] - DARK
     gains = np.exp(np.clip(layer.light, -_MOST_LIGHT, _MOST_LIGHT))
-    _add(sums, np.dstack([picture, luma - smooth(luma, DETAIL_RADIUS)]), _nodes(layer, box, gains), _lanczos())
+    source = np.dstack([colour, picture[..., 3:], luma - smooth(luma, DETAIL_RADIUS)])
+    _add(sums, source, _nodes(layer, box, gains), _lanczos())
+    return (sample(cv2.blur(colour, (2 * FINE_CELL * reduction + 1,) * 2), box, layer.positions) + DARK) * gains - DARK
 
 
 def add_data(sums: Array, layer: Layer, picture: Array, box: Box) -> None:

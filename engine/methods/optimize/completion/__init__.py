@@ -1,6 +1,7 @@
 """Video completion: texture optimisation with the plate as its boundary condition (the paper's section 4.3)."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import cv2
 import numpy as np
@@ -13,7 +14,7 @@ from ....patches.features import pyramid
 from ....patches.gain_compensation import compensate_gains
 from ....patches.grid import Grid, cover
 from ....patches.nnf import NNF
-from ....patches.optimisation import Stage, Subproblem, optimise
+from ....patches.optimisation import Stage, Subproblem, optimise, reconstruct
 from ....patches.render import Mosaic
 from ....patches.source_region import SourceRegion, made_valid
 from ....pixels import Array
@@ -35,6 +36,9 @@ _SAME_PLACE_FACTOR = 0.5
 _SHARPNESS = 2.0
 # Patches this small show as blocks that way, and keep the whole overlap.
 _SMALL_SIDE = 24
+# Large patches cannot come from a narrow waterfall or cove, and bring something else. So they shrink to these scales
+# while their mismatch on the rim has a lasting part of over this many codes, and over this share of all of it.
+_SCALES, _LASTING_MISMATCH, _LASTING_SHARE = (1, 0.4), 20, 0.55
 _TOO_LITTLE = "Too little footage lies outside the hole to fill it from: use a smaller mask or a larger sample mask."
 
 
@@ -42,29 +46,36 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
     """Return patches from the gap's valid source region that cover its wanted pixels and continue its known ones."""
     rng, is_static = np.random.default_rng(seed), gap.scales.temporal_autocorrelation > STATIC_AUTOCORRELATION
     region = SourceRegion(gap.usable, gap.clip.shape[0], _TOO_LITTLE)
-    sizes = stages_in(gap, region, job.quality, is_static)
-    grids = {stage.size: _grid_over(gap.wanted, stage.size) for stage in sizes}
-    stages = [_for_a_hole(stage, len(grids[stage.size])) for stage in sizes]
-    features, largest = pyramid(gap.clip, {stage.level for stage in stages}), stages[0]
-    targets, corner = TargetStatistics(gap, largest.size[1]), (0, gap.box[0].start, gap.box[1].start)
-    hole_confidences = iter(np.linspace(*_HOLE_CONFIDENCE, len(stages)))
+    corner = (0, gap.box[0].start, gap.box[1].start)
+    features = cache(lambda level: pyramid(gap.clip, {level})[level])
+    grid_of, targets = cache(partial(_grid_over, gap.wanted)), TargetStatistics(gap)
 
     def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
-        grid, source = grids[stage.size], features[stage.level]
+        grid, source = grid_of(stage.size), features(stage.level)
         constraints = SearchConstraints(
             *whole_source(grid, gap.clip.shape),
             valid=region.valid_origins(stage.size),
-            prior=targets.prior(grid, corner),
+            prior=targets.prior(grid, corner, stages[0].size[1]),
             corner=corner,
             same_place_factor=_SAME_PLACE_FACTOR if is_static else 1.0,
         )
         origins, constraints = made_valid(coarser.upsampled_to(grid) if coarser else None, constraints, rng)
-        boundary = Boundary(gap, source, stage, round(next(hole_confidences)), is_static)
+        confidence = np.interp(stages.index(stage), (0, len(stages) - 1), _HOLE_CONFIDENCE)
+        boundary = Boundary(gap, source, stage, round(confidence))
         first = None if coarser else boundary.first_estimate()
         return Subproblem(NNF.uniform(grid, origins), source, constraints, boundary.impose, boundary.confidence, first)
 
-    nnf = optimise(stages, set_up, rng, progress)
-    nnf = compensate_gains(nnf, features[largest.level], largest.level, largest.size)
+    for scale in _SCALES:
+        sizes = stages_in(gap, region, job.quality, is_static, scale)
+        stages = [_for_a_hole(stage, len(grid_of(stage.size))) for stage in sizes]
+        largest, source = stages[0], features(stages[0].level)
+        start = optimise([largest], set_up, rng, progress.part(0, 0.3))
+        estimate = reconstruct(start, source, largest.level, largest.frame_step)
+        lasting, whole = Boundary(gap, source, largest, 0).mismatch(estimate)
+        if lasting < max(_LASTING_MISMATCH, _LASTING_SHARE * whole):
+            break
+    nnf = optimise(stages[1:], lambda stage, coarser: set_up(stage, coarser or start), rng, progress.part(0.3, 1))
+    nnf = compensate_gains(nnf, source, largest.level, largest.size)
     return Mosaic(replace(nnf, sharpness=_SHARPNESS if max(nnf.grid.size[1:]) > _SMALL_SIDE else 1.0))
 
 

@@ -3,20 +3,25 @@
 import cv2
 import numpy as np
 
-from ....analysis.smooth import diffused, whole_cells
+from ....analysis.smooth import diffused, smooth, whole_cells
 from ....patches.optimisation import Stage
 from ....pixels import Array
-from ....runtime.parallel import each
+from ....runtime.parallel import each, for_each
 from ...gap import Gap
+from .continuation import continued
 
 # How much a pixel of the plate counts in a comparison.
 _PLATE_CONFIDENCE = 12
+# The two ends of a chord agree if they are within about this many codes.
+_TOLERANCE = 8
+# A lasting mismatch is averaged over this radius in pixels, so that it is one of material and not of detail.
+_MISMATCH_RADIUS = 4
 
 
 class Boundary:
     """The known features of the gap's box at one stage. confidence: uint8 (time, y, x), as in `Subproblem`."""
 
-    def __init__(self, gap: Gap, features: Array, stage: Stage, hole_confidence: int, is_static: bool) -> None:
+    def __init__(self, gap: Gap, features: Array, stage: Stage, hole_confidence: int) -> None:
         known = whole_cells(gap.known, 1 << stage.level)
         top, left = (side.start >> stage.level for side in gap.box)
         given = features[:, top : top + known.shape[1], left : left + known.shape[2]]
@@ -24,21 +29,44 @@ class Boundary:
         self._known = known[:: stage.frame_step, ..., None]
         self._guess = np.where(self._known, given[:: stage.frame_step], interpolated)
         self._is_seen = is_seen
-        self._is_static = is_static
+        self._level = stage.level
         wanted = ~whole_cells(~gap.wanted[:: stage.frame_step], 1 << stage.level)
+        self._rim = wanted & self._known[..., 0]
         self.confidence = np.where(self._known[..., 0], _PLATE_CONFIDENCE, wanted * hole_confidence).astype(np.uint8)
 
     def first_estimate(self) -> Array:
-        """Return the known features, interpolated in time across the hole, and diffused where no frame shows it."""
-        seen = self._is_seen.astype(np.float32)
-        frames = each(lambda frame: cv2.convertScaleAbs(diffused(frame.astype(np.float32), seen)), self._guess)
-        return np.stack(list(frames))
+        """Return the known features, interpolated in time across the hole, and in space where no frame shows it."""
+        seen, mean = self._is_seen.astype(np.float32), self._guess.mean(axis=0, dtype=np.float32)
+        lasting = continued(mean, self._is_seen, _TOLERANCE)
+        return np.stack(list(each(lambda frame: _codes(lasting + diffused(frame - mean, seen)), self._guess)))
 
     def impose(self, estimate: Array) -> None:
-        """Put the plate back where it is known, in place. A static scene also moves half way to what was seen."""
-        if self._is_static:
-            np.copyto(estimate, estimate // 2 + self._guess // 2, where=self._is_seen[..., None])
+        """Put the plate back where it is known, in place, and clone the rest seamlessly onto it.
+
+        An estimate of the wrong material would otherwise keep matching itself, whatever the rim is made of.
+        """
+
+        def clone(time: int) -> None:
+            if (rim := self._rim[time]).any():
+                offset = diffused(self._guess[time].astype(np.float32) - estimate[time], rim.astype(np.float32))
+                estimate[time] = _codes(estimate[time] + offset)
+
+        for_each(clone, range(len(estimate)))
         np.copyto(estimate, self._guess, where=self._known)
+
+    def mismatch(self, estimate: Array) -> tuple[float, float]:
+        """Return the root mean square difference of colour on the rim, in codes: the part that lasts, and all of it."""
+        errors = (self._guess[..., :3].astype(np.float32) - estimate[..., :3]) * self._rim[..., None]
+        counts, radius = self._rim.sum(axis=0, dtype=np.float32), _MISMATCH_RADIUS / (1 << self._level)
+        lasting = smooth(errors.sum(axis=0), radius) / (smooth(counts, radius)[..., None] + 1e-6)
+        samples = 3 * counts.sum() + 1e-6
+        return float(np.sqrt((lasting**2 * counts[..., None]).sum() / samples)), float(
+            np.sqrt((errors**2).sum() / samples)
+        )
+
+
+def _codes(features: Array) -> Array:
+    return cv2.convertScaleAbs(np.maximum(features, 0))
 
 
 def _interpolate_in_time(given: Array, known: Array, frame_step: int) -> tuple[Array, Array]:

@@ -26,30 +26,29 @@ _HAS_HORIZON, _LOW, _LOWEST = 0.3, (1 / 8, 1 / 18), 8
 # Over this span in time, a rim stays to be looked at, and patches shrink all the way to follow it. In flames they would
 # show as blocks.
 _SLOW = 6
-# Patches that fetch the true background are small, so that they fit between two passes of a moving hole.
-_BACKGROUND_PATCHES = np.array([[16, 32, 32], [12, 16, 16]])
-# The largest and the smallest patch fetch, unless more than these shares of the hole are never seen.
-_NEVER_SEEN = np.array([0.1, 0.9])
 # Patches shrink until this share of the valid source region's pixels are valid origins.
 _LEAST_VALID_SHARE = 0.1
 # See Stage. Less gives a double exposure.
 _COHERENCE = 0.6
 
 
-def stages_in(gap: Gap, region: SourceRegion, quality: str, is_static: bool) -> list[Stage]:
-    """Size patches from the hole and the footage, then shrink them until the usable footage holds enough."""
+def stages_in(gap: Gap, region: SourceRegion, quality: str, is_static: bool, scale: float) -> list[Stage]:
+    """Size patches from the hole and the footage, then shrink them until the usable footage holds enough.
+
+    is_static: the texture has a structure that lasts. scale: a factor on the sides of the largest.
+    """
     shape, hole = gap.wanted.shape, gap.wanted & ~gap.known
     sizes = _for_texture(hole, gap.scales)
     if hole[:, [0, -1]].all(axis=2).any() and gap.scales.layout[0] > _HAS_HORIZON:
         # Past the top or bottom of such a picture, only its last rows will do, and only a low patch fits in them.
         sizes[:, 1] = np.minimum(sizes[:, 1], np.maximum(np.multiply(_LOW, shape[1]), _LOWEST))
-    if is_static:
-        never_seen = (hole & ~gap.usable.max(axis=0)[gap.box]).sum() / (hole.sum() + 1e-9)
+    sizes[0, 1:] = np.maximum(scale * sizes[0, 1:], np.minimum(sizes[0, 1:], 2 * _SMALLEST_SIDE))
+    sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(sizes[0, 1:] / _SHRINKING[0], _SMALLEST_SIDE))
+    if is_static and 2 * (hole & ~gap.usable.max(axis=0)[gap.box]).sum() > hole.sum():
         # What no frame shows is invented once, for the whole window, so that it does not keep changing.
         sizes[:, 0] = shape[0]
         if gap.scales.span[0] > _SLOW:
             sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
-        sizes = np.where((never_seen > _NEVER_SEEN)[:, None], sizes, _BACKGROUND_PATCHES)
     largest = region.fit(np.clip(sizes[0], 1.0, shape), _LEAST_VALID_SHARE)
     return stages_between(largest, np.clip(sizes[1], 1, largest), quality, _COHERENCE, is_still=shape[0] == 1)
 

@@ -1,7 +1,7 @@
 """Target statistics for the inside of a hole, as a feature prior on the search.
 
 Calm, dark patches match any rim fairly well, so a search alone leaves a dead spot. Each patch is therefore also held to
-the brightness, contrast and change that its place has on average, and to material from about its own height.
+the brightness, hue, contrast and change that its place has on average, and to material from about its own height.
 """
 
 import numpy as np
@@ -13,57 +13,79 @@ from ....patches.grid import Grid
 from ....pixels import Array
 from ...gap import Gap
 from ..statistics import local_statistics, patch_statistics, sampled_times
+from .continuation import continued
 
-# Added to brightness, contrast and change before taking ratios, in codes.
-_FLOORS = np.array([10, 0.5, 0.5], np.float32)
+# Added to brightness, contrast, change, red and blue before taking ratios, in codes.
+_FLOORS = np.array([10, 0.5, 0.5, 10, 10], np.float32)
 # Blending patches loses some contrast and adds some change, so the patches themselves should have more and less.
-_BLEND_CORRECTION = np.array([1, 1.05, 0.87], np.float32)
+_BLEND_CORRECTION = np.array([1, 1.05, 0.87, 1, 1], np.float32)
 # A statistic that is off by the factor e ** (1 / this) doubles a distance.
 _PRIOR_WEIGHT = 2.0
+# Hue tells one material from another, and counts this many times as much.
+_HUE_WEIGHT = 4
 # So does coming from this many patch heights above or below: perspective and gravity make rows alike.
 _ROWS = 0.5
+# That counts half where the hole's surroundings differ from their rows by this logarithm, as in a cove between rocks.
+_UNLIKE_ROWS = 0.25
+# Statistics at the two ends of a chord agree within about this logarithm, or this many codes.
+_TOLERANCE, _CODES = 0.2, 8
 _ORIGIN_CELLS = (16, 96, 32)
 
 
 class TargetStatistics:
-    """Luma, contrast and change, in codes: as the source has them, and as each place of the hole should."""
+    """Luma, contrast, change, red and blue, in codes: as the source has them, and as each place of the hole should."""
 
-    def __init__(self, gap: Gap, largest_height: int) -> None:
+    def __init__(self, gap: Gap) -> None:
         statistics = local_statistics(gap.clip)
-        self._statistics = (
-            np.stack([statistics[..., 0], np.sqrt(statistics[..., 4]), statistics[..., 5]], axis=-1) + _FLOORS
-        )
-        self._expected = _expected(self._statistics, gap.usable) * _BLEND_CORRECTION
+        luma, fine, change = statistics[..., :1], np.sqrt(statistics[..., 4:5]), statistics[..., 5:]
+        self._statistics = np.concatenate([luma, fine, change, statistics[..., 2:4] + luma], axis=-1) + _FLOORS
+        expected, self._row_weight = _expected(self._statistics, gap.usable)
+        self._expected = expected * _BLEND_CORRECTION
         self._rows = np.flatnonzero(gap.usable.any(axis=(0, 2)))
-        self._gap, self._row_unit = gap, _ROWS * max(largest_height, gap.clip.shape[1] / 4)
+        self._gap = gap
 
-    def prior(self, grid: Grid, corner: tuple[int, int, int]) -> FeaturePrior:
+    def prior(self, grid: Grid, corner: tuple[int, int, int], largest_height: int) -> FeaturePrior:
         """Return the prior for a grid whose first corner lies at `corner` (time, y, x) of the clip."""
         shape = self._gap.clip.shape
+        row_unit = _ROWS * max(largest_height, shape[1] / 4) / self._row_weight
         cell = np.subtract(shape, grid.size) // _ORIGIN_CELLS + 1
 
         def table(statistics: Array) -> Array:
             shown = _PRIOR_WEIGHT * np.log(patch_statistics(statistics, shape, grid.size, cell))
-            rows = np.indices(shown.shape[:3])[1, ..., None] * cell[1] / self._row_unit
+            shown[..., 3:] = _HUE_WEIGHT * (shown[..., 3:] - shown[..., :1])
+            rows = np.indices(shown.shape[:3])[1, ..., None] * cell[1] / row_unit
             return np.concatenate([shown, rows], axis=-1).astype(np.float32, order="C")
 
         places = grid.starts + corner
         wanted = table(self._expected)[tuple((places // cell).T)]
         # Beyond the usable rows, the nearest of them are the right ones.
         first, last = self._rows[0], max(self._rows[0], self._rows[-1] + 1 - grid.size[1])
-        wanted[:, -1] = np.clip(places[:, 1], first, last) / self._row_unit
+        wanted[:, -1] = np.clip(places[:, 1], first, last) / row_unit
         return FeaturePrior(table(self._statistics), wanted, cell)
 
 
-def _expected(statistics: Array, usable: Array) -> Array:
-    """Return (time, y, x, statistic). A place that is never seen has its row's, scaled as its surroundings' are."""
+def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
+    """Return (time, y, x, statistic), and how far the hole's surroundings are like the rest of their rows, up to 1.
+
+    If they are, a place that is never seen has its row's statistics, scaled as its surroundings' are. If not, it
+    continues its surroundings alone.
+    """
     shares = [resized(usable[time].astype(np.float32), statistics.shape[1:3]) for time in sampled_times(len(usable))]
     seen = (np.stack(shares) > min(0.75, np.max(shares) / 2))[..., None].astype(np.float32)
     sums, counts = (statistics * seen).sum(axis=0), seen.mean(axis=0) * len(seen)
     row_counts = counts.sum(axis=1, keepdims=True)
-    rows = diffused(sums.sum(axis=1, keepdims=True) / (row_counts + 1e-9), np.minimum(row_counts[..., 0], 1))
-    relative = diffused(sums / (counts + 1e-9) / (rows + 1e-9), np.minimum(4 * counts[..., 0] / len(seen), 1))
-    places = np.maximum(rows * relative, _FLOORS)
+    rows = _diffused(sums.sum(axis=1, keepdims=True) / (row_counts + 1e-9), np.minimum(row_counts[..., 0], 1))
+    is_seen = 4 * counts[..., 0] >= min(len(seen), counts.max())
+    own, rows = np.log((sums + _FLOORS / 100) / (counts + 0.01)), np.log(rows.clip(_FLOORS))
+    relative, alone = continued(own - rows, is_seen, _TOLERANCE), np.log(continued(np.exp(own), is_seen, _CODES))
+    unlike = np.average(np.abs(relative[..., [0, 3, 4]]).max(axis=-1), weights=~is_seen + 1e-6)
+    weight = float(1 / (1 + (unlike / _UNLIKE_ROWS) ** 2))
+    places = np.maximum(np.exp(alone + weight * (rows + relative - alone)), _FLOORS)
     # Gusts and changes of light reach the hole when they reach the rest.
     moments = ((statistics * seen).sum(axis=(1, 2)) + _FLOORS) / ((places * seen).sum(axis=(1, 2)) + _FLOORS)
-    return places * moments[:, None, None]
+    return places * moments[:, None, None], weight
+
+
+def _diffused(statistics: Array, known: Array) -> Array:
+    # OpenCV filters up to four channels at once.
+    return np.dstack([diffused(np.ascontiguousarray(each), known) for each in np.split(statistics, [3], axis=-1)])

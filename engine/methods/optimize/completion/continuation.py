@@ -1,0 +1,59 @@
+"""Directional interpolation: continue a picture's edges and bands across a hole, which a diffusion would wash out."""
+
+import numpy as np
+
+from ....analysis.smooth import diffused, smooth
+from ....pixels import Array
+from ....runtime.kernels import kernel
+
+# Chords are drawn through each pixel in this many directions.
+_DIRECTIONS = 16
+
+
+def continued(picture: Array, known: Array, tolerance: float) -> Array:
+    """Return a float32 (y, x, channel) picture with its unknown pixels interpolated along the chords through them.
+
+    A chord counts by how well its two ends agree, and by how short it is. A pixel that has none gets a diffusion.
+    known: boolean (y, x). tolerance: the difference between two ends that still counts as agreement.
+    """
+    weights = known.astype(np.float32)
+    planes = np.split(picture.astype(np.float32), picture.shape[2], axis=-1)
+    result = np.dstack([diffused(np.ascontiguousarray(plane), weights) for plane in planes])
+    if known.any() and not known.all():
+        _interpolate(result, np.atleast_3d(smooth(result, 1)), known, tolerance)
+    return result
+
+
+@kernel
+def _interpolate(result: Array, picture: Array, known: Array, tolerance: float) -> None:
+    height, width, channels = picture.shape
+    ends, lengths, sums = np.empty((2, 2), np.int64), np.empty(2), np.empty(channels)
+    for y in range(height):
+        for x in range(width):
+            if known[y, x]:
+                continue
+            total, sums[:] = 0.0, 0
+            for direction in range(_DIRECTIONS):
+                down, across = np.sin(np.pi * direction / _DIRECTIONS), np.cos(np.pi * direction / _DIRECTIONS)
+                for side in range(2):
+                    step, lengths[side] = 0, 0
+                    while not lengths[side]:
+                        step += 1 - 2 * side
+                        row, column = round(y + step * down), round(x + step * across)
+                        if not (0 <= row < height and 0 <= column < width):
+                            break
+                        if known[row, column]:
+                            ends[side, 0], ends[side, 1], lengths[side] = row, column, abs(step)
+                if not (lengths[0] and lengths[1]):
+                    continue
+                one, other = picture[ends[0, 0], ends[0, 1]], picture[ends[1, 0], ends[1, 1]]
+                length, difference = lengths[0] + lengths[1], 0.0
+                for channel in range(channels):
+                    difference += (one[channel] - other[channel]) ** 2 / channels
+                weight = 1 / (length * (difference + tolerance**2)) ** 2
+                total += weight
+                for channel in range(channels):
+                    sums[channel] += weight * (one[channel] * lengths[1] + other[channel] * lengths[0]) / length
+            if total:
+                for channel in range(channels):
+                    result[y, x, channel] = sums[channel] / total
