@@ -2,21 +2,20 @@
 
 import time
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import bpy
 
 from ..bridge.errors import TideloomError
 from ..bridge.events import Event
 from ..bridge.work import Cancelled, Work, finish
-from . import preview
 
 # Timers do not tick in a background script, so there an operator returns only when its work is done.
 BLOCKING = bpy.app.background
 
 # What work is about, and so where its report is shown: a datablock's session_uid, and a section of its panel.
 Subject = tuple[int, str]
-ENGINE = (0, "engine")
+ENGINE, PROJECT = (0, "engine"), (0, "project")
 CANCELLED = "Cancelled."
 
 # Often enough that Cancel seems to act at once.
@@ -54,14 +53,13 @@ class Activity:
     def hear(self, event: Event) -> None:
         self.has_news = True
         if event.kind == "progress":
-            if event.preview and event.preview != self.status.preview and not BLOCKING:
-                preview.show(event.preview)
-            self.status = event
+            self.status = replace(event, preview=event.preview or self.status.preview)
         elif event.message not in self.report.notes:
             self.report.notes.append(event.message)
 
     def conclude(self, last: Report) -> None:
-        self.report.outcome, self.report.notes, self.report.lines = last.outcome, last.notes, last.lines
+        self.report.outcome, self.report.lines = last.outcome, last.lines
+        self.report.notes = list(dict.fromkeys(last.notes))
 
     def step(self) -> bool:
         """Take one step, and return whether there may be more to do right away."""
@@ -96,7 +94,6 @@ def start(about: Subject, work: Work[Report]) -> Report:
             report.error = explain(error)
     else:
         current = activity
-        preview.clear()
         redraw()
         if not bpy.app.timers.is_registered(tick):
             bpy.app.timers.register(tick, persistent=True)
@@ -136,6 +133,13 @@ def explain(error: Exception) -> str:
     return f"Tideloom failed ({error}): the system console has the details."
 
 
+def announce(outcome: str) -> None:
+    """Say what the current work has achieved so far."""
+    if current:
+        current.report.outcome = outcome
+        redraw()
+
+
 def cancel() -> None:
     if current:
         current.cancelling = True
@@ -158,10 +162,11 @@ def areas() -> list[bpy.types.Area]:
     return [area for window in windows() for area in window.screen.areas]
 
 
-def redraw() -> None:
+def redraw(*, everywhere: bool = False) -> None:
+    """Redraw the sidebars and the preferences, or the whole of every editor."""
     for area in areas():
         for region in area.regions:
-            if region.type == "UI" or area.type == "PREFERENCES":
+            if everywhere or region.type == "UI" or area.type == "PREFERENCES":
                 region.tag_redraw()
 
 
@@ -181,4 +186,3 @@ def unregister() -> None:
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
     reports.clear()
-    preview.clear()

@@ -3,13 +3,13 @@
 import filecmp
 import os
 import re
-import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..bridge import documents
 from ..bridge.errors import InputError
+from ..bridge.events import Event
 from ..bridge.jobs import JOB_TYPES
 from ..bridge.options import options_of
 from ..bridge.results import RESULT_FILE
@@ -18,22 +18,27 @@ from ..bridge.work import Work
 from . import storage
 
 _JOB_FILE = "job.json"
+# In bytes: little enough to copy between two redraws.
+_CHUNK = 1 << 22
 
 
-def copy_folder(folder: Path, home: Path, files: list[Path] | None = None) -> Work[Path]:
+def copy_folder(folder: Path, home: Path, files: list[Path] | None = None, name: str = "") -> Work[Path]:
     """Return a copy in `home` of a folder, or of some of its files. One that is there already is not made again."""
-    names = [path.relative_to(folder) for path in files or folder.rglob("*") if path.is_file()]
-    stem = storage.file_stem(re.sub(r"_\d{3,}$", "", folder.name))
+    inside = [path.relative_to(folder) for path in files or folder.rglob("*") if path.is_file()]
+    stem = storage.file_stem(name or re.sub(r"_\d{3,}$", "", folder.name))
     for earlier in sorted(home.glob(f"{stem}_*")):
-        if all(_is_same(folder / name, earlier / name) for name in names):
+        if all(_is_same(folder / each, earlier / each) for each in inside):
             return earlier
-    with storage.new_result(stem, home, folder.name) as copy:
-        for name in names:
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(folder / name, copy / name)
-            if name.name in (RESULT_FILE, _JOB_FILE):
-                _rebase(copy / name, (folder / name).parent, folder)
-            yield storage.COPYING
+    done, total = 0, sum((folder / each).stat().st_size for each in inside)
+    with storage.new_result(stem, home, name or folder.name) as copy:
+        for each in inside:
+            (copy / each).parent.mkdir(parents=True, exist_ok=True)
+            with (folder / each).open("rb") as original, (copy / each).open("wb") as new:
+                while data := original.read(_CHUNK):
+                    done += new.write(data)
+                    yield Event("progress", f"Copying {stem}", min(done / max(total, 1), 1))
+            if each.name in (RESULT_FILE, _JOB_FILE):
+                _rebase(copy / each, (folder / each).parent, folder)
     return copy
 
 

@@ -92,6 +92,11 @@ def declare(option: Option, *, flags: Iterable[str] = (), **extra: Any) -> Any:
     raise TypeError(f"The add-on has no property for the option {option.name}.")
 
 
+def changed(declared: Any, **keywords: Any) -> Any:
+    """Return a property with some of its keywords replaced."""
+    return declared.function(**declared.keywords | keywords)
+
+
 def switch_of(option: Option) -> str | None:
     """Return the name of the checkbox that turns an option on, if it may be left out and 0 cannot say so."""
     kind = option.kind

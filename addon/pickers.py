@@ -72,19 +72,23 @@ class Picker:
         setattr(settings, self._name("kind"), "file")
         setattr(settings, self.option.name, text)
 
-    def draw(self, layout: Any, settings: Any) -> None:
+    def draw(self, layout: Any, settings: Any, *, is_labelled: bool = True) -> None:
         column = layout.column(align=True)
         column.use_property_split = False
-        column.label(text=words.of_option(self.option)[0])
+        if is_labelled:
+            column.label(text=words.of_option(self.option)[0])
         row, kind = column.row(align=True), getattr(settings, self._name("kind"))
         row.prop(settings, self._name("kind"), icon_only=True)
         if kind == "file":
-            row.prop(settings, self.option.name, text="")
+            row.prop(
+                settings, self.option.name, text="", placeholder=words.of_option(self.option)[0] * (not is_labelled)
+            )
         elif _KINDS[kind].opener:
             row.template_ID(settings, self._name(kind), open=_KINDS[kind].opener)
         else:
             row.prop(settings, self._name(kind), text="")
-        layout.separator(factor=0.3)
+        if is_labelled:
+            layout.separator(factor=0.3)
 
     def _name(self, suffix: str) -> str:
         return f"{self.option.name}_{suffix}"

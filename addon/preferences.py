@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 from bpy import props
 
-from . import activity, fields, launcher, widgets
+from . import activity, fields, launcher
+from .panels import widgets
 from .tasks import WHEELS
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import bpy
 
-from . import fields, takes
+from . import fields, starting, takes
 from .storage import absolute, tidied
 
 
@@ -58,11 +58,15 @@ def of(block: Any) -> Iterator[Reference]:
         yield from _inputs(block.tideloom)
 
 
+def picked(settings: Any) -> list[Any]:
+    """Return the images and the clips that a group of settings holds."""
+    values = (getattr(holder, name) for holder, name in starting.stored(settings))
+    return [value for value in values if isinstance(value, bpy.types.Image | bpy.types.MovieClip)]
+
+
 def _inputs(settings: Any) -> Iterator[Reference]:
     """An output is left out. Like Blender's own, it follows the file, so that a copy overwrites nothing."""
-    for name in type(settings).__annotations__:
-        if name != "output" and settings.is_property_set(name):
-            if isinstance(value := getattr(settings, name), bpy.types.PropertyGroup):
-                yield from _inputs(value)
-            elif value and settings.bl_rna.properties[name].subtype in ("FILE_PATH", "DIR_PATH"):
-                yield Reference("setting", settings, name)
+    for holder, name in starting.stored(settings):
+        is_path = holder.bl_rna.properties[name].subtype in ("FILE_PATH", "DIR_PATH")
+        if is_path and name != "output" and getattr(holder, name):
+            yield Reference("setting", holder, name)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from . import fields, materials, presets, starting
+from . import choice, fields, materials, presets, starting
 from .tasks import EXPORT, FARM, FILL, PRESET, SOURCE, TABS, Task
 
 
@@ -31,7 +31,7 @@ def _recording(name: str, declared: Any) -> Any:
     def record(holder: Any) -> None:
         holder.typed = " ".join(sorted({name, *holder.typed.split()}))
 
-    return declared.function(**declared.keywords | {"update": fields.on_edit(record)})
+    return fields.changed(declared, update=fields.on_edit(record))
 
 
 def _of_task(task: Task) -> dict[str, Any]:
@@ -74,6 +74,7 @@ _OBJECT = _group(
     ),
 )
 _CLIP = _group(FILL.name, FILL.declare() | {"farm": props.PointerProperty(type=_FARM)})
+_CHOICE = _group("choice", choice.declare())
 _PHASE = props.IntProperty(
     name="Phase",
     description="Play this many frames ahead, so that copies of a material do not move in step",
@@ -83,11 +84,12 @@ _PHASE = props.IntProperty(
 )
 _ATTACHED: list[tuple[type, str, Any]] = [
     (bpy.types.Object, "tideloom", props.PointerProperty(type=_OBJECT)),
+    (bpy.types.Object, "tideloom_choice", props.PointerProperty(type=_CHOICE)),
     (bpy.types.MovieClip, "tideloom", props.PointerProperty(type=_CLIP)),
     (bpy.types.Material, "tideloom_phase", _PHASE),
 ]
 
-CLASSES = (*_TASKS.values(), _FARM, _OBJECT, _CLIP)
+CLASSES = (*_TASKS.values(), _FARM, _OBJECT, _CLIP, _CHOICE)
 
 
 def register() -> None:

@@ -79,6 +79,17 @@ def is_picture(path: Path) -> bool:
     return path.suffix.lower() in _PICTURES and not path.name.startswith(".")
 
 
+def files_of(path: Path) -> list[Path]:
+    """Return the files that footage is made of: a video, or the frames of a folder, a pattern or a numbered file."""
+    if path.is_dir():
+        return [each for each in path.iterdir() if each.is_file() and is_picture(each)]
+    numbered = _LAST_NUMBER.fullmatch(re.sub(r"#+|%\d*d", "0", path.stem))
+    if not (numbered and is_picture(path) and path.parent.is_dir()):
+        return [path] if path.is_file() else []
+    frame = re.compile(rf"{re.escape(numbered[1])}\d+{re.escape(numbered[3] + path.suffix)}", re.IGNORECASE)
+    return [each for each in path.parent.iterdir() if frame.fullmatch(each.name)]
+
+
 def frame_size(path: Path) -> tuple[int, int]:
     """Return the width and height of footage as Blender reads it, or zeros if it cannot."""
     if path.is_dir():

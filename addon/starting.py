@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from . import handlers
+from . import fields, handlers
 
 # The version of an object's settings. Releases that stored none are the first.
 _FIRST, _CURRENT = 1, 2
@@ -29,7 +29,7 @@ def declare(properties: dict[str, Any]) -> dict[str, Any]:
     """Return the properties of a group of an object's settings, with their starting values."""
     declared = {name: _versioning(each) for name, each in properties.items()}
     for name in _STARTS.keys() & properties.keys():
-        declared[_chosen(name)] = _changed(declared[name], options={"HIDDEN"})
+        declared[_chosen(name)] = fields.changed(declared[name], options={"HIDDEN"})
         declared[name] = _starting(name, properties[name])
     return declared
 
@@ -61,16 +61,12 @@ def _chosen(name: str) -> str:
     return f"chosen_{name}"
 
 
-def _changed(declared: Any, **keywords: Any) -> Any:
-    return declared.function(**declared.keywords | keywords)
-
-
 def _starting(name: str, declared: Any) -> Any:
     def read(settings: Any) -> Any:
         is_open = not settings.is_property_set(_chosen(name)) and _version(settings.id_data.tideloom) == _CURRENT
         return _STARTS[name](settings) if is_open else getattr(settings, _chosen(name))
 
-    return _changed(declared, get=read, set=lambda settings, value: setattr(settings, _chosen(name), value))
+    return fields.changed(declared, get=read, set=lambda settings, value: setattr(settings, _chosen(name), value))
 
 
 def _versioning(declared: Any) -> Any:
@@ -80,24 +76,24 @@ def _versioning(declared: Any) -> Any:
     def update(settings: Any, context: object) -> None:
         whole = settings.id_data.tideloom
         if isinstance(settings.id_data, bpy.types.Object) and not whole.version:
-            whole.version = _CURRENT if len(list(_stored(whole))) <= 1 else _FIRST
+            whole.version = _CURRENT if len(list(stored(whole))) <= 1 else _FIRST
         if then:
             then(settings, context)
 
     is_group = issubclass(declared.keywords.get("type", object), bpy.types.PropertyGroup)
-    return declared if is_group else _changed(declared, update=update)
+    return declared if is_group else fields.changed(declared, update=update)
 
 
 def _version(settings: Any) -> int:
-    return settings.version or (_FIRST if any(_stored(settings)) else _CURRENT)
+    return settings.version or (_FIRST if any(stored(settings)) else _CURRENT)
 
 
-def _stored(settings: Any) -> Iterator[str]:
-    """Yield the names of the settings that hold a value."""
+def stored(settings: Any) -> Iterator[tuple[Any, str]]:
+    """Yield the settings that hold a value, each as its group and its name."""
     for name in stored_names(settings):
         if settings.is_property_set(name):
             value = getattr(settings, name)
-            yield from _stored(value) if isinstance(value, bpy.types.PropertyGroup) else (name,)
+            yield from stored(value) if isinstance(value, bpy.types.PropertyGroup) else [(settings, name)]
 
 
 def _mark_loaded(*_: object) -> None:

@@ -16,14 +16,11 @@ from pathlib import Path
 import bpy
 
 from ..bridge.documents import relative
-from ..bridge.events import Event
 
 FOLDER = "tideloom"
 _UNSAVED = "tideloom-unsaved-"
 # Leaves room for the rest of a frame's path within the 260 characters that Windows allows.
 _LONGEST_NAME = 40
-
-COPYING = Event("progress", "Copying")
 
 
 def tidied(path: str) -> str:

@@ -3,10 +3,14 @@
 {"version": 1, "takes": [{"folder": as Blender stores a path, "preset": ..., "atlas": ...}, ...]}, oldest first.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..bridge.errors import InputError
+from ..bridge.results import RESULT_FILE, Result, load_result
 from .storage import absolute, stored
 
 KEY, _VERSION = "tideloom_takes", 1
@@ -40,6 +44,19 @@ def add(target: Any, take: Take) -> None:
 
 def forget(target: Any, folder: Path) -> None:
     _keep(target, [each for each in of(target) if each.folder != folder])
+
+
+def result_in(folder: Path | None) -> Result | None:
+    """Return the result in a folder, or None if it is missing or damaged."""
+    with suppress(InputError, OSError):
+        return _read(folder, (folder / RESULT_FILE).stat().st_mtime_ns) if folder else None
+    return None
+
+
+# The panel asks at every redraw.
+@lru_cache(maxsize=256)
+def _read(folder: Path, changed: int) -> Result:
+    return load_result(folder)
 
 
 def _keep(target: Any, takes: list[Take]) -> None:

@@ -8,7 +8,7 @@ from ..bridge.options import Option
 
 _OPTIONS = {
     "source": ("Footage", "A video, a GIF, a still picture, or any frame of an image sequence"),
-    "preset": ("Preset", "What the footage shows. Sets the options that suit it, and the kind of material"),
+    "preset": ("Look", "What the footage shows. Sets the options that suit it, and the kind of material"),
     "width": ("Width", "Width of the texture in pixels. 0 keeps the width of the footage"),
     "height": ("Height", "Height of the texture in pixels. 0 keeps its height, and so a fire's base at the bottom"),
     "length": ("Length", "Frames before it repeats, at the scene's frame rate. 0 lets Tideloom choose"),

@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 COMMON = {"store", "pixels", "runtime"}
-BLENDER = {"bpy", "bpy_extras", "mathutils", "bmesh", "blf", "gpu"}
+BLENDER = {"bpy", "bpy_extras", "mathutils", "bmesh", "blf", "gpu", "gpu_extras"}
 
 
 def names_imported(package):

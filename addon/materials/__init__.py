@@ -6,6 +6,8 @@ The last four are groups, each inside the one before. A new result swaps the tex
 """
 
 from collections.abc import Sequence
+from dataclasses import replace as replace_fields
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +74,7 @@ def _can_play(material: Any, look: str, size: float) -> bool:
 
 def _carry_over(earlier: Any, material: Any) -> None:
     """Keep the placing and the timing that the artist gave one look's material in the next."""
-    asked = [each[tags.KEY].get(assembly.ASKED) or 0 for each in (earlier, material)]
+    asked = [asked_size(each) for each in (earlier, material)]
     is_placed_alike = asked[0] == asked[1]
     if is_outdated(earlier):
         set_phase(material, phase(earlier))
@@ -123,6 +125,20 @@ def tile_size(material: Any) -> float:
     """Return the width of a material's tile in metres, or 0 if it follows UVs."""
     size = control(material, "Size")
     return size.value if size and material[tags.KEY].get(assembly.ASKED) else 0.0
+
+
+def asked_size(material: Any) -> float:
+    """Return the tile size that a material was made with, whatever its live Size is now."""
+    return float(tags.read(material, assembly.ASKED) or 0)
+
+
+def pack(material: Any, result: Result, atlas: Atlas) -> None:
+    """Make a material play its own result from packed sheets, at the rate that it has."""
+    if is_outdated(material):
+        released.play(material, result, atlas)
+    else:
+        rate = Fraction(tags.read(material, "fps") or result.fps)
+        assembly.play(material, None, replace_fields(result, fps=rate), atlas, asked_size(material))
 
 
 def is_packed(material: Any) -> bool:

@@ -74,7 +74,7 @@ def play(material: Any, target: Any, result: Result, atlas: Atlas | None, tile_s
     for name, control in CONTROLS.items():
         if name in node.inputs:
             node.inputs[name].hide = control.needs not in has
-    material[tags.KEY]["has"] = " ".join(sorted(has))
+    material[tags.KEY].update({"has": " ".join(sorted(has)), "fps": str(result.fps)})
 
 
 def _show_outside(playing: Playing, earlier: set[Any]) -> None:

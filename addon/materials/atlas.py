@@ -7,7 +7,7 @@ from typing import Any
 
 from ...bridge import documents
 from ...bridge.jobs.export import LARGEST_GRID, LARGEST_SHEET, ExportJob
-from ...bridge.results import Result
+from ...bridge.results import RESULT_FILE, Result
 
 # A grid that is longer than this many times its height wastes too much of the largest sheet.
 _MOST_OBLONG = 4
@@ -42,6 +42,10 @@ def job_for(result: Result) -> ExportJob:
     return ExportJob(
         source=result.folder, output=output, target="unity", layout="surface", grid=grid, size=(width, height)
     )
+
+
+def exists(job: ExportJob) -> bool:
+    return (job.output / RESULT_FILE).is_file()
 
 
 def load(job: ExportJob, result: Result) -> Atlas:

@@ -6,6 +6,7 @@ role: a material's look, an image's map, or what a group does.
 maps: the maps beside the colour that a material of version 1 has been given nodes for.
 tile_size: what a material of version 2 was last asked for, in metres, or 0 for UVs.
 has: what its result has that some controls need. speed_keys: the keyframes of Speed that were last integrated.
+fps: the rate at which it plays its result, which for a fill is the scene's.
 """
 
 from typing import Any

@@ -55,8 +55,13 @@ def add(
         meshes.subdivide_when_displaced(target)
     if look == "flame":
         lights.firelight(context, target, result, size, size / aspect)
+    select(context, target)
+    return target
+
+
+def select(context: Any, target: Any) -> None:
+    """Make an object active, and the only one that is selected."""
     for other in context.selected_objects:
         other.select_set(False)
     target.select_set(True)
     context.view_layer.objects.active = target
-    return target

@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -34,19 +35,25 @@ def quiet_moment() -> Work[None]:
         yield None
 
 
+@contextmanager
+def in_window() -> Iterator[Any]:
+    """Provide a context that has a window, if there is one. None may be active while a timer runs."""
+    with bpy.context.temp_override(window=bpy.context.window or next(iter(activity.windows()), None)):
+        yield bpy.context
+
+
 def settle(label: str) -> None:
     """Finish a change to the file: bring its frames beside it if it has been saved meanwhile, and make an undo step."""
     if bpy.data.filepath:
         saving.adopt(bpy.data.filepath)
     if not activity.BLOCKING:
-        # No window may be active while a timer runs.
-        with suppress(RuntimeError), bpy.context.temp_override(window=next(iter(activity.windows()), None)):
+        with suppress(RuntimeError), in_window():
             bpy.ops.ed.undo_push(message=label)
 
 
-def summary(result: Result, *, verb: str = "Made") -> activity.Report:
+def summary(result: Result, notes: Sequence[str] = (), *, verb: str = "Made") -> activity.Report:
     frames = "1 frame" if result.length == 1 else f"{result.length} frames"
-    return activity.Report("{} {} of {} x {}.".format(verb, frames, *result.size), list(result.notes))
+    return activity.Report("{} {} of {} x {}.".format(verb, frames, *result.size), [*result.notes, *notes])
 
 
 def recorded(result: Result) -> dict[str, Any]:

@@ -99,8 +99,8 @@ def load(
     result = complete(source)
     if result.task == FILL.name:
         return _load(fill.placing(result, plate, target), summary(result, verb="Loaded"))
-    slot, report = slots(), summary(result, verb="Loaded")
-    report.notes += slot.notes
+    slot = slots()
+    report = summary(result, slot.notes, verb="Loaded")
     look, made_from = PRESETS[target.tideloom.preset].look, recorded_path(result, "source") or result.folder
     size = getattr(getattr(target.tideloom, result.task, None), "tile_size", 0) if tile_size is None else tile_size
     return _load(lambda: slot.show(result, look, made_from.stem, tile_size=size), report)

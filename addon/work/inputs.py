@@ -19,6 +19,8 @@ def gather(task: Task, target: Any, scene: Any, scratch: Path) -> tuple[dict[str
     values = task.values(getattr(target.tideloom, task.name))
     if task.shares_footage:
         values["source"] = SOURCE.chosen(target.tideloom)
+    if task is ANIMATE:
+        values["motion"] = values["motion"] or SOURCE.chosen(target.tideloom)
     if values["source"] is None:
         raise InputError(
             _NOTHING_PICKED.get(task.name, "There is no footage yet: pick a file, an image or a movie clip.")

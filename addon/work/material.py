@@ -1,47 +1,178 @@
 """From footage, a picture or a model to a material on an object."""
 
+import shutil
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import bpy
+
 from ...bridge.results import Result
 from ...bridge.work import Work, part
-from .. import launcher, storage
+from .. import activity, launcher, materials, objects, settings, storage, suggestion, takes, viewports
 from ..activity import Report
 from ..materials import atlas
 from ..presets import PRESETS
-from ..tasks import Task
-from .common import quiet_moment, scratch_folder, settle, summary
+from ..tasks import TABS, Task
+from . import farm
+from .common import in_window, quiet_moment, recorded, scratch_folder, settle, summary
 from .inputs import gather
 from .targets import Slot
 
 # Packing takes about as long as making the frames.
 _SHARE_BEFORE_ATLAS = 0.5
+# Of the time that a draft and its final take together.
+_DRAFT_SHARE = 0.3
+_VARIATIONS = 4
+# What a look is suggested from. These maps suit water, and do for foliage until its final is there.
+_NEUTRAL = {"tile": "xy", "guide": None, "maps": ("height", "normal"), "relief": "water"}
 
 
-def make(task: Task, target: Any, scene: Any, slot: Slot) -> Work[Report]:
-    """Return the work that runs a task with an object's settings and puts the result on it."""
-    scratch = scratch_folder()
-    values, name = gather(task, target, scene, Path(scratch.name))
-    return _work(task, values, scratch, slot, PRESETS[target.tideloom.preset].look, name)
+@dataclass(frozen=True)
+class _Order:
+    """A task with an object's settings. `scratch` holds the files that were written from datablocks."""
+
+    task: Task
+    values: dict[str, Any]
+    name: str
+    preset: str
+    scratch: TemporaryDirectory[str]
+
+    @classmethod
+    def of(cls, task: Task, target: Any, scene: Any, scratch: TemporaryDirectory[str]) -> "_Order":
+        return cls(task, *gather(task, target, scene, Path(scratch.name)), target.tideloom.preset, scratch)
+
+    def draft(self, **values: Any) -> "_Order":
+        return replace(self, values=self.values | {"quality": "draft", "best_of": 1, "atlas": False} | values)
+
+    def run(self) -> Work[tuple[Result, atlas.Atlas | None]]:
+        with storage.new_result(self.name) as folder:
+            share = _SHARE_BEFORE_ATLAS if self.values["atlas"] else 1
+            result = yield from part(launcher.run(self.task.job(self.values | {"output": folder})), 0, share)
+            sheets = (yield from part(pack(result), share, 1)) if self.values["atlas"] else None
+            yield from quiet_moment()
+        return result, sheets
+
+    def show(self, slot: Slot, result: Result, sheets: atlas.Atlas | None = None) -> None:
+        slot.show(result, PRESETS[self.preset].look, self.name, sheets, self.values["tile_size"])
 
 
-def _work(
-    task: Task, values: dict[str, Any], scratch: TemporaryDirectory[str], slot: Slot, look: str, name: str
+def make(
+    task: Task,
+    target: Any,
+    scene: Any,
+    slot: Slot,
+    *,
+    drafts: bool = False,
+    suggests: bool = False,
+    is_stand_in: bool = False,
 ) -> Work[Report]:
-    with scratch, storage.new_result(name) as folder:
-        share = _SHARE_BEFORE_ATLAS if values["atlas"] else 1
-        result = yield from part(launcher.run(task.job(values | {"output": folder})), 0, share)
-        sheets = (yield from part(_pack(result), share, 1)) if values["atlas"] else None
-        yield from quiet_moment()
-    slot.show(result, look, name, sheets, values["tile_size"])
-    settle(task.label)
-    report = summary(result)
-    report.notes += slot.notes
-    return report
+    """Return the work that runs a task with an object's settings and puts the result on it.
+
+    drafts: show a draft first. suggests: choose the look from that draft.
+    is_stand_in: replace the object with the ready one of that look.
+    """
+    order = _Order.of(task, target, scene, scratch_folder())
+    # The drafts of the other methods are not quick, or not like their finals.
+    is_quick = order.values.get("method") == "optimize"
+    drafts = drafts and is_quick and (suggests or order.values["quality"] != "draft")
+    return _make(order, slot, drafts, suggests, is_stand_in)
 
 
-def _pack(result: Result) -> Work[atlas.Atlas]:
+def _make(order: _Order, slot: Slot, drafts: bool, suggests: bool, is_stand_in: bool) -> Work[Report]:
+    with order.scratch:
+        draft = None
+        if drafts:
+            order, draft = yield from part(_draft(order, slot, suggests), 0, _DRAFT_SHARE)
+            if is_stand_in:
+                _replace_stand_in(order, slot, draft)
+            order.show(slot, draft)
+            settle(f"{order.task.label} (Draft)")
+            activity.announce("A draft, until the final is ready.")
+        result, sheets = yield from part(order.run(), _DRAFT_SHARE * drafts, 1)
+    order.show(slot, result, sheets)
+    for item in slot.targets(result) if draft else ():
+        takes.forget(item, draft.folder)  # type: ignore[union-attr]
+    settle(order.task.label)
+    return summary(result, slot.notes)
+
+
+def _draft(order: _Order, slot: Slot, suggests: bool) -> Work[tuple[_Order, Result]]:
+    """Return a draft, and the order with the look that it suggests."""
+    draft, _ = yield from part(order.draft(**_NEUTRAL if suggests else {}).run(), 0, 0.5 if suggests else 1)
+    if suggests:
+        target = slot.target(draft)
+        target.tideloom.preset = suggestion.preset_of(draft)
+        order = _Order.of(order.task, target, bpy.context.scene, order.scratch)
+        if order.values["tile"] != draft.tile:
+            shutil.rmtree(draft.folder, ignore_errors=True)
+            draft, _ = yield from part(order.draft().run(), 0.5, 1)
+    return order, draft
+
+
+def _replace_stand_in(order: _Order, slot: Slot, draft: Result) -> None:
+    stand_in = slot.target(draft)
+    with in_window() as context:
+        if context.mode != "OBJECT":
+            return
+        added = objects.add(context, draft, PRESETS[order.preset].look, name=order.name, size=order.values["tile_size"])
+        (added.parent or added).location += stand_in.location - context.scene.cursor.location
+    settings.copy(stand_in.tideloom, added.tideloom)
+    activity.reports[activity.subject(added)] = activity.reports[activity.subject(stand_in)]
+    slot.uid, name = added.session_uid, stand_in.name
+    bpy.data.meshes.remove(stand_in.data)
+    added.name = name
+    viewports.show_materials()
+
+
+def vary(task: Task, target: Any, scene: Any, slot: Slot) -> Work[Report]:
+    """Return the work that adds drafts with seeds that none of the object's takes has."""
+    order = _Order.of(task, target, scene, scratch_folder())
+    earlier = filter(None, (takes.result_in(each.folder) for each in takes.of(target)))
+    last = max([order.values["seed"], *(recorded(each).get("seed", 0) for each in earlier)])
+    return _vary(order, slot, last + 1)
+
+
+def _vary(order: _Order, slot: Slot, first: int) -> Work[Report]:
+    with order.scratch:
+        for index in range(_VARIATIONS):
+            result, _ = yield from part(
+                order.draft(seed=first + index).run(), index / _VARIATIONS, (index + 1) / _VARIATIONS
+            )
+            takes.add(slot.target(result), takes.Take(result.folder, order.preset))
+    settle("Four Variations")
+    return Report("Made four drafts: pick one in Takes.")
+
+
+def switch(take: takes.Take, target: Any, slot: Slot) -> Work[Report]:
+    """Return the work that shows a take, and sets the tab, the look and the seed that made it."""
+    result, own, look = farm.complete(take.folder), target.tideloom, PRESETS[take.preset].look
+    if own.preset != take.preset:
+        own.preset = take.preset
+    size = 0.0
+    if any(task.name == result.task for task in TABS.values()):
+        own.task, tab = result.task, getattr(own, result.task)
+        tab.seed, size = recorded(result).get("seed", 0), tab.tile_size
+    shown = takes.result_in(materials.result_folder(earlier := target.active_material))
+    if materials.look_of(earlier) == look and shown and shown.tile == result.tile:
+        size = materials.asked_size(earlier)
+    return _switch(result, take, slot, size)
+
+
+def _switch(result: Result, take: takes.Take, slot: Slot, size: float) -> Work[Report]:
+    sheets = (yield from pack(result)) if take.atlas else None
+    yield from quiet_moment()
+    slot.show(
+        result, PRESETS[take.preset].look, result.folder.name.rpartition("_")[0] or result.folder.name, sheets, size
+    )
+    settle("Use Take")
+    return summary(result, slot.notes, verb="Showing")
+
+
+def pack(result: Result) -> Work[atlas.Atlas]:
+    """Return a result's atlas, which is made once."""
     job = atlas.job_for(result)
-    yield from launcher.run(job)
+    if not atlas.exists(job):
+        yield from launcher.run(job)
     return atlas.load(job, result)

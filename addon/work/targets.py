@@ -85,11 +85,15 @@ class Slot:
     def target(self, result: Result) -> Any:
         return find(bpy.data.objects, self.uid, result)
 
+    def targets(self, result: Result) -> list[Any]:
+        """Return the object, and those of the others that are still there."""
+        uids = {each.uid for each in self.others}
+        return [self.target(result), *(item for item in bpy.data.objects if item.session_uid in uids)]
+
     def show(self, result: Result, look: str, name: str, atlas: Atlas | None = None, tile_size: float = 0) -> Any:
         """Put a result in the slots, add it to their objects' takes, and return its material."""
-        target, known = self.target(result), len(bpy.data.materials)
-        present: dict[int, Any] = {item.session_uid: item for item in bpy.data.objects}
-        others = [(present[each.uid], each) for each in self.others if each.uid in present]
+        (target, *rest), known = self.targets(result), len(bpy.data.materials)
+        others = [(item, each) for item in rest for each in self.others if each.uid == item.session_uid]
         for item, each in ((target, self), *others):
             _remember(item, slots.material_in(item, each.index))
             takes.add(item, takes.Take(result.folder, preset_for(look, target.tideloom.preset), bool(atlas)))

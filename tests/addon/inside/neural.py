@@ -17,12 +17,12 @@ def test_the_neural_method_makes_a_texture_and_moves_a_picture(folder):
 
 
 def test_the_engines_preview_is_shown_while_it_runs(folder):
-    preview = stage.module("addon.preview")
+    pictures = stage.module("addon.pictures")
     with stage.as_in_a_window():
         bpy.ops.tideloom.animate(source=stage.SEA, motion=stage.SEA, length=400, quality="draft", threads=1)
-        stage.tick_until(preview.shown)
-        size, values = preview.shown().image_size[:], np.reshape(preview.shown().image_pixels_float[:], (-1, 4))
+        stage.tick_until(lambda: stage.activity.current.status.preview)
+        picture = pictures.read(stage.activity.current.status.preview)
         bpy.ops.tideloom.cancel()
-    red, green, _, alpha = values.mean(axis=0)
-    assert size == (96, 64) and green > 1.5 * red and alpha == 1
+    red, green, _ = picture.mean(axis=(0, 1))
+    assert picture.shape == (64, 96, 3) and green > 1.5 * red
     assert not bpy.data.images and stage.report().outcome == "Cancelled."

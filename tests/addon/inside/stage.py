@@ -16,6 +16,7 @@ FOOTAGE = Path(os.environ["TIDELOOM_TEST_FOOTAGE"])
 SEA = str(FOOTAGE / "sea" / "sea_1001.png")
 FIRE = str(FOOTAGE / "fire")
 CHURN = str(FOOTAGE / "churn")
+FLAMES = str(FOOTAGE / "flames")
 FOAM = str(FOOTAGE / "foam")
 SEA_AT_30 = str(FOOTAGE / "sea at 30 \u00e9.mp4")
 SIDE, LENGTH = 48, 12

@@ -1,82 +1,34 @@
-"""The buttons, which are also the scripting interface: bpy.ops.tideloom.
+"""The buttons that run a task of the engine, or set it up.
 
 An operator writes its arguments into the panel's settings and then does what the button does.
 """
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import bpy
 
-from ..bridge.errors import InputError, TideloomError
-from ..bridge.options import Option
-from ..bridge.work import Work
-from . import activity, clips, fields, launcher, starting, words
-from .activity import Report
-from .tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, TABS, TILE_SIZE, WHEELS, Task
-from .work import export, farm, fill, learn, material, score
-from .work.targets import Slot
-
-if TYPE_CHECKING:
-    from bpy.stub_internal.rna_enums import OperatorReturnItems
-
-_FROM_PANEL = bpy.props.BoolProperty(
-    description="Use the settings as the panel shows them, including those that a script has to ask for",
-    options={"HIDDEN", "SKIP_SAVE"},
-)
+from ...bridge.errors import InputError
+from ...bridge.options import Option
+from ...bridge.work import Work
+from .. import activity, clips, fields, launcher, starting, words
+from ..activity import Report
+from ..tasks import EXPORT, FARM, FILL, LEARN, PRESET, SOURCE, SYNTH, TABS, TILE_SIZE, WHEELS, Task
+from ..work import export, farm, fill, learn, material, score
+from .base import Returned, Starter, taking
 
 
-class _Starter(bpy.types.Operator):
-    """An operator that starts work. In the background it also finishes it."""
-
-    if TYPE_CHECKING:
-        from_panel: bool
-
-    def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
-        """Return the subject of the work, and the work."""
-        raise NotImplementedError
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Tideloom is busy: wait, or cancel what it is doing")
-        return activity.current is None
-
-    def execute(self, context: Any) -> "set[OperatorReturnItems]":
-        try:
-            report = activity.start(*self.begin(context))
-        except (TideloomError, OSError) as error:
-            report = Report(error=activity.explain(error))
-        for note in (*report.lines, *report.notes):
-            self.report({"INFO"}, words.in_panel_terms(note))
-        if report.error:
-            self.report({"ERROR"}, words.in_panel_terms(report.error))
-        return {"CANCELLED"} if report.error else {"FINISHED"}
-
-    def slots(self, context: Any) -> Slot:
-        """Return where a material goes: from a button, on all that is selected, and from a script on one object."""
-        return Slot.selected(context) if self.from_panel else Slot.active(context.object)
-
-    def given(self, names: Iterable[str]) -> dict[str, Any]:
-        """Return those of the arguments that the caller passed."""
-        return {name: getattr(self, name) for name in names if self.properties.is_property_set(name)}
-
-
-def _for_task(task: Task, *more: Option) -> Callable[[type[_Starter]], type[_Starter]]:
+def _for_task(task: Task, *more: Option) -> Callable[[type[Starter]], type[Starter]]:
     """Give an operator its name, words and arguments from a task."""
 
-    def decorate(cls: type[_Starter]) -> type[_Starter]:
+    def decorate(cls: type[Starter]) -> type[Starter]:
         cls.bl_idname, cls.bl_label, cls.bl_description = f"tideloom.{task.name}", task.label, task.tooltip
-        return _taking(*more, *task.options.values())(cls)
+        return taking(*more, *task.options.values())(cls)
 
     return decorate
 
 
-def _taking(*options: Option) -> Callable[[type[_Starter]], type[_Starter]]:
-    arguments = {each.name: fields.declare(each, flags={"SKIP_SAVE"}) for each in options}
-    return fields.with_properties(arguments | {"from_panel": _FROM_PANEL})
-
-
-class _OnObject(_Starter):
+class _OnObject(Starter):
     task: ClassVar[Task]
 
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
@@ -100,15 +52,19 @@ class _OnObject(_Starter):
             own.auto_except |= set(self.given(("flatten", "stabilize")))
         if self.task is LEARN:
             return activity.subject(target, LEARN.name), learn.learn(target, context.scene)
-        return activity.subject(target), material.make(self.task, target, context.scene, slot)
+        # A draft is for someone who is watching.
+        drafts = self.from_panel and not activity.BLOCKING
+        suggests = drafts and self.task is SYNTH and own.auto and not settings.is_property_set("preset")
+        work = material.make(self.task, target, context.scene, slot, drafts=drafts, suggests=suggests)
+        return activity.subject(target), work
 
 
-def _on_object(task: Task) -> type[_Starter]:
+def _on_object(task: Task) -> type[Starter]:
     return _for_task(task, SOURCE.option, PRESET)(type(f"TIDELOOM_OT_{task.name}", (_OnObject,), {"task": task}))
 
 
 @_for_task(EXPORT, SOURCE.option)
-class TIDELOOM_OT_export(_Starter):
+class TIDELOOM_OT_export(Starter):
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
         launcher.interpreter()
         if not (target := context.object):
@@ -118,7 +74,7 @@ class TIDELOOM_OT_export(_Starter):
 
 
 @_for_task(FILL, SOURCE.option)
-class TIDELOOM_OT_fill(_Starter):
+class TIDELOOM_OT_fill(Starter):
     def begin(self, context: Any) -> tuple[activity.Subject, Work[Report]]:
         launcher.interpreter()
         if source := self.given(["source"]).get("source"):
@@ -140,8 +96,8 @@ def _take_editors_mask(settings: Any, context: Any) -> None:
         settings.mask_mask = getattr(context.space_data, "mask", None)
 
 
-@_taking(words.in_task(SOURCE.option, "score"))
-class TIDELOOM_OT_score(_Starter):
+@taking(words.in_task(SOURCE.option, "score"))
+class TIDELOOM_OT_score(Starter):
     bl_idname = "tideloom.score"
     bl_label = "Score"
     bl_description = "Measure how like its footage the active material is, and look for seams where it loops and tiles"
@@ -152,7 +108,7 @@ class TIDELOOM_OT_score(_Starter):
         return score.subject(context.object.active_material), work
 
 
-class _ForFarm(_Starter):
+class _ForFarm(Starter):
     def owner(self, context: Any, *names: str) -> tuple[Any, list[Any]]:
         """Return the editor's plate or else the active object, and the values of some of its farm settings."""
         if not (owner := _shown_plate(context) or context.object):
@@ -162,7 +118,7 @@ class _ForFarm(_Starter):
         return owner, [fields.read(owner.tideloom.farm, FARM[name]) for name in names]
 
 
-@_taking(FARM["output"], FARM["overwrite"])
+@taking(FARM["output"], FARM["overwrite"])
 class TIDELOOM_OT_save_job(_ForFarm):
     bl_idname = "tideloom.save_job"
     bl_label = "Save Farm Job"
@@ -177,7 +133,7 @@ class TIDELOOM_OT_save_job(_ForFarm):
         return activity.subject(owner, "save_job"), farm.save(owner, context.scene, path, overwrite=overwrite)
 
 
-@_taking(FARM["source"], PRESET, TILE_SIZE)
+@taking(FARM["source"], PRESET, TILE_SIZE)
 class TIDELOOM_OT_load_result(_ForFarm):
     bl_idname = "tideloom.load_result"
     bl_label = "Load Result"
@@ -193,7 +149,7 @@ class TIDELOOM_OT_load_result(_ForFarm):
 
 
 @fields.with_properties({"wheels": fields.declare(WHEELS, flags={"SKIP_SAVE"})})
-class TIDELOOM_OT_set_up(_Starter):
+class TIDELOOM_OT_set_up(Starter):
     bl_idname = "tideloom.set_up"
     bl_label = "Set Up Engine"
     bl_description = "Download the engine's libraries into an environment of its own, and warm it. Takes a few minutes"
@@ -202,7 +158,7 @@ class TIDELOOM_OT_set_up(_Starter):
         return activity.ENGINE, launcher.set_up(fields.read(self, WHEELS) or launcher.wheels())
 
 
-class TIDELOOM_OT_check(_Starter):
+class TIDELOOM_OT_check(Starter):
     bl_idname = "tideloom.check"
     bl_label = "Check Engine"
     bl_description = "Try the engine out, and compile it for this computer so that the first texture does not wait"
@@ -214,13 +170,13 @@ class TIDELOOM_OT_check(_Starter):
 class TIDELOOM_OT_cancel(bpy.types.Operator):
     bl_idname = "tideloom.cancel"
     bl_label = "Cancel"
-    bl_description = "Stop, and leave everything as it was"
+    bl_description = "Stop. A draft that has appeared stays"
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return activity.current is not None and not activity.current.cancelling
 
-    def execute(self, context: Any) -> "set[OperatorReturnItems]":
+    def execute(self, context: Any) -> Returned:
         activity.cancel()
         return {"FINISHED"}
 

@@ -1,46 +1,28 @@
 """The buttons that act on a look and need no engine: add its ready object, and update a released material."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import bpy
 from bpy import props
 
-from ..bridge.errors import InputError, TideloomError
-from ..bridge.results import Result
-from . import activity, fields, materials, objects, settings, viewports, words
-from .materials import atlas, released
-from .materials.inputs import SURFACE
-from .presets import PRESETS, preset_for
-from .tasks import FARM, PRESET, TILE_SIZE
-from .work import farm
-from .work.targets import Slot
-
-if TYPE_CHECKING:
-    from bpy.stub_internal.rna_enums import OperatorReturnItems
+from ...bridge.errors import InputError
+from ...bridge.results import Result
+from .. import fields, materials, objects, settings, takes, viewports
+from ..materials import atlas, released
+from ..materials.inputs import SURFACE
+from ..presets import PRESETS, preset_for
+from ..tasks import FARM, PRESET, TILE_SIZE
+from ..work import farm
+from ..work.targets import Slot
+from .base import Action
 
 _ONCE = {"SKIP_SAVE"}
-
-
-class _OnLook(bpy.types.Operator):
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012 (Blender reads it from the class)
-
-    def act(self, context: Any) -> None:
-        raise NotImplementedError
-
-    def execute(self, context: Any) -> "set[OperatorReturnItems]":
-        try:
-            self.act(context)
-        except (TideloomError, OSError) as error:
-            self.report({"ERROR"}, words.in_panel_terms(activity.explain(error)))
-            return {"CANCELLED"}
-        return {"FINISHED"}
 
 
 @fields.with_properties(
     {each.name: fields.declare(each, flags=_ONCE) for each in (FARM["source"], PRESET, TILE_SIZE)}
     | {"faces_camera": props.BoolProperty(name="Face Camera", description="One card that turns, not two crossed ones")}
 )
-class TIDELOOM_OT_add_object(_OnLook):
+class TIDELOOM_OT_add_object(Action):
     bl_idname = "tideloom.add_object"
     bl_label = "Add Object"
     bl_description = (
@@ -73,10 +55,11 @@ class TIDELOOM_OT_add_object(_OnLook):
             curve=next((item for item in context.selected_objects if item.type == "CURVE"), None),
         )
         _inherit(added, active if material else None, look)
+        takes.add(added, takes.Take(result.folder, added.tideloom.preset, bool(sheets)))
         viewports.show_materials()
 
 
-class TIDELOOM_OT_update_material(_OnLook):
+class TIDELOOM_OT_update_material(Action):
     bl_idname = "tideloom.update_material"
     bl_label = "Update Material"
     bl_description = "Give this object the current look, with live controls. The earlier material stays in the file"

@@ -1,21 +1,26 @@
 """Pieces of interface that the panels and the preferences share."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import blf
 import bpy
 
-from ..bridge.options import Option
-from ..bridge.values import Choice, Several, Subset
-from . import activity, fields, launcher, methods, preview, words
-from .tasks import SIDES, Task
+from ...bridge.options import Option
+from ...bridge.values import Choice, Several, Subset
+from .. import activity, advice, choice, fields, launcher, methods, pictures, preview, words
+from ..tasks import SIDES, TABS, Task
 
 # Of a region's width, in unscaled pixels: the tabs, the margins of a panel and a box, and an icon.
 _MARGINS = 96
 # Choices that fit side by side in a narrow panel.
 _EXPANDED = {"tile", "quality", "into"}
 _SIDES = {option.name for option in SIDES}
+# The start of a note that comes with every result that has relief. The tooltips of the maps say it already.
+_IN_TOOLTIPS = "Height and normal maps are estimates"
+# More would not have room for their names in a narrow sidebar.
+_TABS_A_ROW = 3
 # The side of the engine's preview, in rows.
 _PREVIEW_ROWS = 9
 # The folded sections by the group of their options. Other groups go into the last.
@@ -63,22 +68,36 @@ def running(layout: Any) -> bool:
     row.scale_y = 1.5
     row.progress(factor=status.fraction, text=text)
     row.operator("tideloom.cancel", text="", icon="X")
-    if picture := preview.shown():
-        layout.template_icon(picture.icon_id, scale=_PREVIEW_ROWS)
+    # The engine deletes its old pictures, so one may have gone.
+    if (path := status.preview) and (icon := preview.icon("work", path, partial(pictures.read, path))):
+        layout.template_icon(icon, scale=_PREVIEW_ROWS)
     return True
 
 
-def report(layout: Any, subject: activity.Subject) -> None:
-    """Draw what the last work on a subject had to say."""
+def report(layout: Any, subject: activity.Subject, task: Task | None = None) -> None:
+    """Draw what the last work on a subject had to say. Advice that a task can follow gets a button."""
     said = activity.reports.get(subject, activity.Report())
     if said.error:
-        sentence(layout.box(), words.in_panel_terms(said.error), "ERROR", alert=True)
+        _note(layout.box(), said.error, task, "ERROR")
     elif said.outcome:
         sentence(layout, said.outcome, "X" if said.outcome == activity.CANCELLED else "CHECKMARK")
     for line in said.lines:
         sentence(layout, line, "DOT")
     for note in said.notes:
-        sentence(layout.box(), words.in_panel_terms(note))
+        if not note.startswith(_IN_TOOLTIPS):
+            _note(layout, note, task, "INFO")
+
+
+def last_error(block: Any) -> str:
+    return activity.reports.get(activity.subject(block), activity.Report()).error
+
+
+def _note(layout: Any, text: str, task: Task | None, icon: str) -> None:
+    sentence(layout, words.in_panel_terms(text), icon, alert=icon == "ERROR")
+    if task:
+        for each in advice.offered(text, task):
+            follow = layout.operator("tideloom.apply_advice", text=advice.label(each, task), icon="CHECKMARK")
+            follow.task, follow.option, follow.value = task.name, each.option, each.value
 
 
 def set_up_button(layout: Any) -> None:
@@ -123,20 +142,32 @@ def options(layout: Any, settings: Any, task: Task, names: Iterable[str]) -> Non
         if name in task.pickers:
             task.pickers[name].draw(column, settings)
         else:
-            _option(column, settings, task.options[name])
+            is_shared = name in choice.SHARED and task in TABS.values()
+            _option(column, settings.id_data.tideloom_choice if is_shared else settings, task.options[name])
 
 
 def task_panel(layout: Any, settings: Any, task: Task, subject: activity.Subject, icon: str = "PLAY") -> None:
     """Draw a task's main options, its button or the progress of what is running, its report, and its other options."""
     in_use = task.in_use(settings)
     options(layout, settings, task, [name for name in task.shown if name in in_use])
+    button(layout, settings, task, icon)
+    report(layout, subject, task)
+    folded_options(layout, settings, task)
+
+
+def tabs(layout: Any, settings: Any) -> None:
+    grid = layout.grid_flow(row_major=True, columns=_TABS_A_ROW, even_columns=True, align=True)
+    for task in TABS.values():
+        grid.prop_enum(settings, "task", task.name)
+
+
+def button(layout: Any, settings: Any, task: Task, icon: str = "PLAY") -> None:
+    """Draw a task's button, or the progress of what is running."""
     if not running(layout):
         _caution(layout, settings, task)
         row = layout.row()
         row.scale_y = 1.5
         row.operator(f"tideloom.{task.name}", icon=icon).from_panel = True
-    report(layout, subject)
-    _folded_options(layout, settings, task)
 
 
 def _caution(layout: Any, settings: Any, task: Task) -> None:
@@ -152,11 +183,11 @@ def _section_of(option: Option) -> str:
     return "method" if option.methods else option.group if option.group in _SECTIONS else ""
 
 
-def _folded_options(layout: Any, settings: Any, task: Task) -> None:
+def folded_options(layout: Any, settings: Any, task: Task) -> None:
     rest = [option for name, option in task.in_use(settings).items() if name not in task.shown]
     for group, title in _SECTIONS.items():
         members = [option.name for option in rest if _section_of(option) == group]
-        if members and (body := section(layout, title, closed=group != "method")):
+        if members and (body := section(layout, title)):
             options(body, settings, task, members)
 
 

@@ -1,0 +1,40 @@
+"""Asking the engine for single frames of footage, for a host that lets an artist choose a region and a range by eye."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from .process import Interpreter, failure
+
+# The longest side of a frame that is shown, in pixels.
+SIDE = 960
+# Starts each answer, which sets it apart from what libraries print.
+SAID = "Footage: "
+
+
+class Viewer:
+    """A process that holds footage open. `reading`: the options layer and source_colorspace."""
+
+    def __init__(self, interpreter: Interpreter, source: Path, reading: dict[str, Any]) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True)
+        self._process = interpreter.start("-m", "engine.cli.viewer", source, self._scratch.name, json.dumps(reading))
+        self._heard = 0
+
+    def ask(self, time: int) -> None:
+        self._process.tell(str(time))
+
+    def news(self) -> dict[str, Any]:
+        """Return what has arrived: size, count and fps; a time and its file, an 8-bit RGB array; or an error."""
+        has_ended, lines = self._process.code is not None, self._process.output
+        said: dict[str, Any] = {}
+        for line in lines[self._heard :]:
+            said |= json.loads(line.removeprefix(SAID)) if line.startswith(SAID) else {}
+        self._heard = len(lines)
+        if has_ended and "error" not in said:
+            said["error"] = str(failure(self._process))
+        return said | ({"file": Path(self._scratch.name) / f"{said['time']}.npy"} if "time" in said else {})
+
+    def close(self) -> None:
+        self._process.close()
+        self._scratch.cleanup()
