@@ -22,8 +22,8 @@ BLUR, _BROADLY = 1.2, 4.0
 # Detail with less energy than this, in squared 8-bit codes, is noise. Where the tracker found no ground, only what has
 # the second figure can be ground, as a caption has and a slow cloud has not.
 FLAT, _CRISP = 0.4, 40.0
-# Clouds have less than this.
-SOFT = 20.0
+# Slow clouds have less than this. Any clouds have under the second share of their variance in it, and water twice that.
+SOFT, _SOFTNESS = 20.0, 0.08
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,10 @@ class Stretch:
         return bool(np.median(blurred(pattern, _BROADLY, region)[region]) > _LASTING * np.median(self.variance[region]))
 
     def is_soft(self, region: Array) -> bool:
-        """Return whether a region has as little fine detail as clouds have."""
-        return bool(np.percentile(self.energy[region], 90) < SOFT)
+        """Return whether a region has as little fine detail for its contrast as clouds have."""
+        light = self.means[..., :3] @ LUMA
+        variance = self.variance + np.square(light - blurred(light, np.sqrt(region.sum()) / 8, region))
+        return bool(self.energy[region].mean() < _SOFTNESS * variance[region].mean())
 
     def slowly(self, *, aligned: bool) -> "Stretch":
         """Return the stretch with the change from its first sample to its last, of coarser detail, as clouds need."""
@@ -99,7 +101,7 @@ class Stretch:
         first, last = (light - blurred(light, _BROADLY / 2) for light in cells[[0, -1], ..., :3] @ LUMA)
         in_view = self.seen[-1] if aligned else True
         cells[..., 3], cells[..., 4] = np.square(last - first) * in_view, (first**2 + last**2) * in_view
-        return replace(self, cells=cells, anchored=self.anchored and aligned)
+        return replace(self, cells=cells, anchored=False)
 
     def over_time(self, values: Array) -> Array:
         weights = (self.seen / np.maximum(self.seen.sum(axis=0), 1)).astype(np.float32)

@@ -22,9 +22,9 @@ _FEW, _OUTSIZED = 6, 12
 _NEIGHBOURHOOD = 1 / 12
 # A place is unlike the rest if its chromaticity is off by the first figure, its mean colour by this many of the
 # texture's deviations, or its contrast, sharpness or elongation by these logarithms.
-_HUE, _COLOUR, _CONTRAST, _SHARPNESS, _ELONGATION = 0.06, 2.0, 0.6, 0.3, 0.5
-# It must also be off by this many times as much as the median place. An even gradient reaches 2, and of pebbles
-# under water one in a hundred reaches the second figure.
+_HUE, _COLOUR, _CONTRAST, _SHARPNESS, _ELONGATION = 0.06, 2.0, 0.7, 0.35, 0.5
+# In hue and colour, which evening the light can mend, it must also be off by this many times as much as the median
+# place. An even gradient reaches 2, and of pebbles under water one in a hundred reaches the second figure.
 _BEYOND_MEDIAN, _RARE = 2.5, 4.0
 _CLEARLY = 1.3
 # Added to each 8-bit channel, since the hue of a dark colour is noise.
@@ -93,6 +93,9 @@ def typical(stretch: Stretch, region: Array) -> Array:
 
     What prevails is a median in which each cell counts by how visibly it moves.
     """
+    if stretch.is_soft(region):
+        # No place in a sky is like another for long.
+        return region
     weights = stretch.means[..., 3] ** 0.25 + 1e-3
     means = np.ascontiguousarray(stretch.means[..., :3])
 
@@ -104,8 +107,8 @@ def typical(stretch: Stretch, region: Array) -> Array:
         labels = cv2.connectedComponents((unlike > limit).view(np.uint8))[1]
         return region & ~np.isin(labels, labels[unlike > _CLEARLY * limit])
 
-    # The mean of plants or clouds still has their pattern, which cell by cell would be full of outliers.
-    fine, renews = blurred(means, _BLUR, region), not (stretch.lasts(region) or stretch.is_soft(region))
+    # The mean of plants still has their pattern, which cell by cell would be full of outliers.
+    fine, renews = blurred(means, _BLUR, region), not stretch.lasts(region)
     if renews:
         # A deck or a lawn beside water.
         in_time = np.sqrt(_chromaticity(stretch.cells[::2, region, :3]).var(axis=0).mean(axis=-1))
@@ -115,7 +118,7 @@ def typical(stretch: Stretch, region: Array) -> Array:
     variance = blurred(stretch.variance + np.square(means - colour).mean(axis=-1), sigma, region) + 1
     sharpness = np.log((blurred(stretch.means[..., 4], sigma, region) + 1) / variance) / 2
     region = without_outliers(colour, _COLOUR * _median(np.sqrt(variance[region]), weights[region]))
-    region = without_outliers(np.log(variance) / 2, _CONTRAST)
+    region = without_outliers(np.log(variance) / 2, _CONTRAST, beyond=1)
     # A waterfall is streaked from top to bottom, and its pool from side to side.
     down, across = (np.square(slopes).mean(axis=0) for slopes in np.gradient(stretch.cells[::3, ..., 1], axis=(1, 2)))
     elongation = np.log((blurred(down, sigma, region) + 0.1) / (blurred(across, sigma, region) + 0.1)) / 2
@@ -123,7 +126,7 @@ def typical(stretch: Stretch, region: Array) -> Array:
     if renews:
         # A reflection or a patch of foam that stays in one place would be a landmark in the tile.
         region = without_outliers(fine - colour, _median(np.sqrt(stretch.variance[region]), weights[region]), _RARE)
-        region = without_outliers(sharpness, _SHARPNESS)
+        region = without_outliers(sharpness, _SHARPNESS, beyond=1)
     return region
 
 

@@ -14,6 +14,8 @@ from .activity import BLUR, FLAT, SOFT, Stretch, blurred, opened
 _BORDER, _FAINTEST_BORDER = 0.6, 3.0
 # A texture holds a square of this radius in cells, covers this share of the picture, and bridges gaps of this radius.
 _THINNEST, _SMALLEST, _GAP = 2, 0.003, 12
+# The water's own change hides a stone's rim, so a texture keeps this share of its side clear, or these cells.
+_CLEARANCE, _MOST_CLEARANCE = 0.04, 3
 # A part that is smaller than this share of a whole is minor.
 _MINOR = 0.1
 # Foliage stirs, with this much activity, in this share of its blocks. They differ by under this many deviations.
@@ -69,7 +71,7 @@ def find_textures(stretch: Stretch, within: Array) -> list[Segment]:
             return [replace(_weighed(stretch, within), drifts=not stirs)]
         if found and np.median(stretch.activity[within]) * _SENSITIVITY < _STIRRING:
             found = _segments(replace(stretch, sensitivity=_SENSITIVITY), within)
-        if stretch.is_soft(within):
+        if np.percentile(stretch.energy[within], 90) < SOFT:
             found += _clouds(stretch, rest, aligned=False)
     return sorted(found, key=lambda texture: -texture.weight)
 
@@ -84,7 +86,8 @@ def without_fragments(region: Array) -> Array:
 def _segments(stretch: Stretch, within: Array) -> list[Segment]:
     """Return the connected regions that are not ground, cut apart along the borders in them."""
     dynamic, borders = stretch.dynamic & within, _borders(stretch)
-    regions = [part for one in _components(within & ~grown(stretch.ground, 1)) for part in _split(one, borders)]
+    clearance = int(np.clip(_CLEARANCE * np.sqrt(dynamic.sum()), 1, _MOST_CLEARANCE))
+    regions = [part for one in _components(within & ~grown(stretch.ground, clearance)) for part in _split(one, borders)]
     # Calm patches between dynamic ones belong to the texture. A blank wall beside it does not.
     near = grown(grown(dynamic, _GAP), -_GAP)
     regions = [part for one in regions for part in ([one] if dynamic[one].mean() > 0.5 else _components(one & near))]
@@ -133,7 +136,8 @@ def _is_on_black(stretch: Stretch, within: Array) -> bool:
     glow = float(np.percentile(light[:, dynamic], 98))
     red, _, blue = stretch.cells[dynamic & (light >= glow), :3].sum(axis=0)
     # A fire at night outshines its surroundings, though they are not quite black.
-    is_dark = light <= (max(BLACK, _OUTSHONE * glow) if red > blue else BLACK)
+    is_night = red > blue and (light[:, within] <= _OUTSHONE * glow).mean() > 1 - _ON_BLACK
+    is_dark = light <= (max(BLACK, _OUTSHONE * glow) if is_night else BLACK)
     lit_and_still = ~is_dark.any(axis=0) & ~grown(dynamic, 2 * _MARGIN) & within
     is_alone = lit_and_still.sum() < _MINOR * within.sum()
     return bool(glow > _GLOWING and is_dark[:, within].mean() > _ON_BLACK and is_alone)
