@@ -130,7 +130,7 @@ def _inside(name: str) -> str:
     """Return a relative path that cannot lead out of its folder on any system."""
     path = PureWindowsPath(name)
     # Windows drops the spaces and full stops that end a name, so ".. " leads out too.
-    if path.anchor or not path.parts or not all(part.strip(". ") for part in path.parts):
+    if path.anchor or os.path.splitdrive(name)[0] or not path.parts or not all(part.strip(". ") for part in path.parts):
         raise ValueError
     if b"\0" in os.fsencode(name) or len(name) > _LONGEST_NAME:
         raise ValueError
