@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from .. import activity, choice, fields
+from .. import activity, choice, fields, handlers
 from ..chooser import overlay, region
 from ..chooser.canvas import Canvas
 from ..tasks import SYNTH
@@ -102,7 +102,7 @@ class _Session:
 session: _Session | None = None
 
 
-def close() -> None:
+def close(*_: object) -> None:
     global session
     if session:
         session.close()
@@ -210,12 +210,16 @@ class TIDELOOM_OT_clear_choice(Action):
 
 
 CLASSES = (TideloomChooser, TIDELOOM_OT_choose, TIDELOOM_OT_clear_choice)
+# Otherwise the file would keep the gizmos hidden.
+_HANDLERS: handlers.Handlers = {"save_pre": close}
 
 
 def register() -> None:
+    handlers.add(_HANDLERS)
     bpy.types.WindowManager.tideloom_chooser = props.PointerProperty(type=TideloomChooser)  # type: ignore[attr-defined]
 
 
 def unregister() -> None:
+    handlers.remove(_HANDLERS)
     close()
     del bpy.types.WindowManager.tideloom_chooser  # type: ignore[attr-defined]

@@ -9,9 +9,9 @@ from ..work import score
 from ..work.common import recorded
 from . import widgets
 
-_TAKES_A_ROW = 3
+_TAKES_A_ROW = 2
 # The side of a take's thumbnail, in rows.
-_TAKE_ROWS = 3.5
+_TAKE_ROWS = 5
 
 
 def controls(layout: Any, material: Any) -> None:

@@ -13,9 +13,9 @@ def drift(count, width=96, height=64, step=2):
     return [picture[:, (count - time) * step :][:, :width] for time in range(count)]
 
 
-def churn(count, width=96, height=64, grain=2):
+def churn(count, width=96, height=64):
     """Return orange noise that changes in place. A drift as one would pass for the camera's."""
-    noise = gaussian_filter(np.random.default_rng(0).normal(size=(count, height, width)), (2, grain, grain))
+    noise = gaussian_filter(np.random.default_rng(0).normal(size=(count, height, width)), 2)
     return np.clip((0.55 + 0.18 * noise / noise.std())[..., None] * (240, 130, 30), 0, 255).astype(np.uint8)
 
 
@@ -45,7 +45,7 @@ def write_footage(folder):
     write_sequence(folder / "churn", churn(24))
     write_sequence(
         folder / "flames",
-        np.clip((churn(24, grain=6) / np.array((240, 130, 30)) - 0.5) * (900, 450, 90), 0, 255).astype(np.uint8),
+        np.clip((churn(24) / np.array((240, 130, 30)) - 0.5) * (900, 450, 90), 0, 255).astype(np.uint8),
     )
     boat = [frame.copy() for frame in drift(16)]
     for time, frame in enumerate(boat):

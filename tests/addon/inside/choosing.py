@@ -1,6 +1,7 @@
 """Dropping a clip, and choosing its region and range by eye."""
 
 import time
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -42,6 +43,8 @@ def test_a_dropped_clip_shows_a_draft_that_the_final_replaces(folder):
     assert materials.look_of(draft) == target.tideloom.preset == "water"
     assert [take.folder for take in takes.of(target)] == [stage.result(draft).folder]
     assert region.mask_of(target.tideloom) == stage.result(draft).folder / "region.png"
+    viewports = [area.spaces.active for area in stage.activity.areas() if area.type == "VIEW_3D"]
+    assert {each.shading.type for each in viewports} == {"MATERIAL"}
     assert len(set(stage.report().notes)) == len(stage.report().notes) > 0
 
 
@@ -58,6 +61,14 @@ def test_a_clip_of_fire_dropped_on_empty_space_becomes_cards(folder):
     assert {item for item in bpy.data.objects if item.type == "MESH"} == {plane, cards} and not plane.active_material
     assert stage.report().outcome == "Cancelled."
     assert "no footage at" in stage.refusal(bpy.ops.tideloom.drop, filepath=str(folder / "gone.mp4"))
+
+
+def test_the_samples_suggest_their_looks(folder):
+    suggestion = stage.module("addon.suggestion")
+    for name, preset in {"fire": "fire", "water": "water"}.items():
+        source = str(Path(__file__).parents[3] / "samples" / f"{name}.mp4")
+        draft = stage.synth(source=source, preset="plain", auto=True, frames=(1, 16), width=128, height=128)
+        assert suggestion.preset_of(stage.result(draft)) == preset
 
 
 def test_what_is_dragged_on_the_footage_reaches_every_tabs_job(folder):
