@@ -28,7 +28,6 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "loop": {
         "morph": {f"{_OPTIMIZE}.join._morph_field": lambda _, __, reach: np.zeros((*reach.shape, 2), np.float32)},
-        "second-flow": {f"{_OPTIMIZE}.join._FLOW_PASSES": 1},
         "morph-gate": {f"{_OPTIMIZE}.join._WORTH_MORPHING": (0, 1e-6)},
         "morph-smoothing": {f"{_OPTIMIZE}.join._along_time": lambda volume: volume},
         "shortest-fade": {f"{_OPTIMIZE}.join._SHORTEST_FADES": (1, 1)},
@@ -36,7 +35,6 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "order": {f"{_OPTIMIZE}.join_rendering._DISSOLVE_SPREAD": 0},
         "light": {f"{_OPTIMIZE}.join._log_gain": lambda *_: np.zeros((2, 2, 3), np.float32)},
         "contrast": {f"{_OPTIMIZE}.join_rendering.restore_contrast": _nothing},
-        "eased-contrast": {f"{_OPTIMIZE}.join_rendering.crossfade": lambda a, b, share, _: a + share * (b - a)},
         "easing": {f"{_OPTIMIZE}.jumps._UNHURRIED": 0},
     },
 }

@@ -36,7 +36,6 @@ _THRESHOLD_CODES = 0.3
 _SPEED_SHARE, _DRIFT = 0.4, 0.04
 # Flow is smoothed over this many thumbnail pixels, and with the frames on each side, so that the morph does not tear.
 _FLOW_RADIUS = 2
-_FLOW_PASSES = 2
 # The morph starts where it cuts the mismatch by the first factor, and is whole from the second. Chance gives about 1.2.
 _WORTH_MORPHING = (1.1, 1.7)
 
@@ -112,11 +111,8 @@ def _thumbnail_at(thumbnails: Array, time: float) -> Array:
 
 def _morph_field(leaving: Array, entering: Array, reach: Array) -> Array:
     """Return float32 (y, x, 2): the halfway flow between two pictures, at most `reach` pixels, 0 where no help."""
-    shift = np.zeros((*reach.shape, 2), np.float32)
-    # The shift belongs to the picture half way between the two, which only exists once there is a shift.
-    for _ in range(_FLOW_PASSES):
-        first, second = _morphed(grey(leaving), grey(entering), shift)
-        shift = smooth(shift + (flow(first, second) - flow(second, first)) / 2, _FLOW_RADIUS)
+    first, second = grey(leaving), grey(entering)
+    shift = smooth((flow(first, second) - flow(second, first)) / 2, _FLOW_RADIUS)
     shift *= np.minimum(1, reach / (np.linalg.norm(shift, axis=-1) + 1e-6))[..., None]
     unmorphed, morphed = (
         smooth(_difference(leaving, entering), 2),

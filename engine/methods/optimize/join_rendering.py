@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.flow import warp
 from ...analysis.ramp import Ramp
 from ...analysis.thumbnails import resized
-from ...contrast import brightness_of, contrast_of, crossfade, restore_contrast
+from ...contrast import brightness_of, contrast_of, restore_contrast
 from ...patches.render import blendable
 from ...pixels import Array, from_premultiplied, to_depth
 from ...pixels.clip import Clip
@@ -65,4 +65,4 @@ def _frame_at(clip: Clip, time: float) -> Array:
     if len(frames) == 1:
         return frames[0]
     first, second = to_depth(frames, np.float32)
-    return crossfade(first, second, time % 1, clip.colorspace == "linear")
+    return cv2.addWeighted(first, 1 - time % 1, second, time % 1, 0)

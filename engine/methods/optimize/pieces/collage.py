@@ -20,7 +20,7 @@ from ....store import is_array, require, stored
 from ..looping import Loop
 
 # The powers of a piece's feathered mask, and of its salience, in its weight. Higher gives narrower blends.
-_MASK_POWER, _SALIENCE_POWER = 4, 1.1
+_MASK_POWER, _SALIENCE_POWER = 5, 1.35
 # Added to salience, as a share of the footage's mean, so that a flame fades out over darkness before its piece ends.
 _LEAST_SALIENCE = 0.3
 # Salience is smoothed over this share of a feature.

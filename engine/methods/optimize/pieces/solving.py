@@ -32,6 +32,8 @@ class _Effort(NamedTuple):
 
 
 _EFFORT = {"draft": _Effort(1, 1, 0), "normal": _Effort(4, 1, 1), "best": _Effort(8, 6, 6)}
+# The cost of the share of the result that lies in blends, beside those of `Search`.
+_JOINS = 3.0
 # With more pieces than this, the footage is used many times over, and finer ones would not help.
 _MOST_REFINED = 32
 # Where the result outlasts the footage, a piece leaves this share of its sides free, so that its takes can differ.
@@ -66,13 +68,14 @@ def solve_collage(
     marks = landmarks(whole, layout) * (not is_subject)
     trials: list[tuple[float, Search, list[Placement]]] = []
     for regions, _, blended in chain([coarsest], options):
-        if trials and (blended >= min(each[0] for each in trials) or len(regions) > _MOST_REFINED):
+        joins = _JOINS * blended
+        if trials and (joins >= min(each[0] for each in trials) or len(regions) > _MOST_REFINED):
             break
         search, counted = Search(layout, whole, marks, rng), progress.part(0.3 * bool(trials), 0.3)
         placements = list(map(search.place, counted.track(regions, len(regions)), cycle(summaries)))
         for _ in range(effort.sweeps):
             placements = [search.moved(placement) for placement in placements]
-        trials.append((blended + search.bias() + search.repeats(), search, placements))
+        trials.append((joins + search.bias() + search.repeats(), search, placements))
     _, search, placements = min(trials, key=lambda trial: trial[0])
     if search.brightness() < _DARKEST and not is_subject:
         return None

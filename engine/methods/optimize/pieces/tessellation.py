@@ -57,7 +57,7 @@ def tessellations(layout: Layout, slack: float, rng: np.random.Generator) -> Ite
     room = np.minimum(layout.extent, layout.valid.shape * np.where(layout.pinned, 1, 1 - slack)).astype(int)
 
     def blended(counts: tuple[int, ...]) -> float:
-        return float((counts - np.logical_not(layout.tiling)) @ (4 * layout.feather / layout.extent))
+        return float((counts - np.logical_not(layout.tiling)) @ (2 * layout.feather / layout.extent))
 
     fewest = 0.0
     for counts in sorted(product(*(_counts(layout, axis, room[axis]) for axis in (0, 1))), key=blended):
