@@ -11,6 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ...analysis.continuation import interpolated
 from ...analysis.flow import flow as dense_flow
 from ...analysis.flow import warp
 from ...analysis.smooth import diffused, smooth
@@ -21,12 +22,16 @@ from .reduced import CELL, View, shrunk
 
 # The weight of total variation, and the step between nodes, in pixels, below which it is quadratic.
 _SMOOTHNESS, _SMALL_STEP = 40.0, 0.05
+# A step of over this many pixels between nodes is an edge, which smoothness hardly crosses.
+_EDGE = 0.4
 # The variance, in squared codes, that is left between two cells which match perfectly.
 _NOISE = 0.5
 # Sweeps of successive over-relaxation, its factor, and the sweeps between two updates of the robust weights.
 _SWEEPS, _RELAXATION, _LAG = 40, 1.8, 8
 # A node whose flow is this many pixels from the affine motion counts half in fitting that.
 _AFFINE_TOLERANCE = 0.3
+# Flows on two sides of a hole that are within this many pixels belong to one thing.
+_AGREEMENT = 0.1
 # Gauss-Newton steps.
 _WARPS = 2
 
@@ -70,8 +75,11 @@ def refined(first: View, second: View, flow: Array, prior: Array | float = 0) ->
     return flow, evidence
 
 
-def solved(evidence: Evidence, flow: Array, prior: Array | float = 0) -> Array:
-    """Return the flow that minimises the evidence's cost plus the total variation of its difference from `prior`."""
+def solved(evidence: Evidence, flow: Array, prior: Array | float = 0, *, is_final: bool = False) -> Array:
+    """Return the flow that minimises the evidence's cost plus the total variation of its difference from `prior`.
+
+    Total variation is as content with a ramp as with an edge, so an `is_final` solve starts from the edges, continued.
+    """
     xx, xy, yy = np.moveaxis(evidence.tensor, -1, 0)
     # The tensor's smaller eigenvalue, roughly: how well the worse direction is known.
     certainty = np.maximum(xx * yy - xy * xy, 0) / (xx + yy + 1e-6)
@@ -79,7 +87,9 @@ def solved(evidence: Evidence, flow: Array, prior: Array | float = 0) -> Array:
     base = prior + plane_through(flow - prior, known, _AFFINE_TOLERANCE)
     pull = evidence.pull - np.dstack([xx * base[..., 0] + xy * base[..., 1], xy * base[..., 0] + yy * base[..., 1]])
     # Relaxation alone would take long to reach the middle of a wide hole.
-    rest = np.ascontiguousarray(diffused(flow - base, (smooth(known, 1) > 0.02) * (xx + yy > 0).astype(np.float32)))
+    is_known = (smooth(known, 1) > 0.02) & (xx + yy > _SMOOTHNESS / 10)
+    rest = flow - base
+    rest = interpolated(rest, is_known, _AGREEMENT) if is_final else diffused(rest, is_known.astype(np.float32))
     _relax(rest, evidence.tensor, pull)
     return base + rest
 
@@ -123,7 +133,7 @@ def _relax(flow: Array, tensor: Array, pull: Array) -> None:
                     for axis in range(2):
                         steps += (flow[y, min(x + 1, columns - 1), axis] - flow[y, x, axis]) ** 2
                         steps += (flow[min(y + 1, rows - 1), x, axis] - flow[y, x, axis]) ** 2
-                    diffusivity[y, x] = _SMOOTHNESS / np.sqrt(steps)
+                    diffusivity[y, x] = _SMOOTHNESS / np.sqrt(steps) / (1 + steps / _EDGE**2)
         for y in range(rows):
             for x in range(columns):
                 total, u, v = 1e-6, float(pull[y, x, 0]), float(pull[y, x, 1])

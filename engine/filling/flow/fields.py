@@ -72,14 +72,16 @@ def regression(values: Array, weights: Array, tolerance: float, stiffness: float
     basis = np.stack([np.ones(weights.shape), *places, *terms], axis=-1).reshape(weights.size, -1)
     known, targets = weights.ravel().astype(float) + 1e-12, values.reshape(weights.size, -1).astype(float)
     basis[:, 1:] -= np.average(basis[:, 1:], axis=0, weights=known)
-    robust, ridge = known, np.diag([0] + [stiffness] * (basis.shape[1] - 1))
-    for loosening in (16, 4, 1, 1):
+    ridge = np.diag([0] + [stiffness] * (basis.shape[1] - 1))
+    # From the median, so that of two groups the larger is fitted, and not a slope between them.
+    fit = np.median(targets[known >= known.max() / 2], axis=0)
+    for loosening in (16, 9, 4, 1):
+        robust = known / (1 + np.square(targets - fit).sum(axis=1) / (loosening * tolerance**2)) ** 2
         weighted = basis * (robust / robust.sum())[:, None]
         # Not matrix products, whose sums would depend on the number of threads.
         normal, moments = np.einsum("ni,nj->ij", weighted, basis), np.einsum("ni,nc->ic", weighted, targets)
         coefficients = np.linalg.solve(normal + ridge, moments)
         fit = np.einsum("ni,ic->nc", basis, coefficients)
-        robust = known / (1 + np.square(targets - fit).sum(axis=1) / (loosening * tolerance**2)) ** 2
     return fit.reshape(values.shape).astype(np.float32), coefficients[3:]
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...analysis.smooth import grown, smooth
 from ...pixels import Array, grey, to_premultiplied
-from ...pixels.boxes import common, slices_of
+from ...pixels.boxes import Box, common, slices_of
 from ...store import is_array, require, stored
 from ..plate import Plate
 from .fields import nodes_of, sample
 from .links import Link
+from .reduced import without
 
 # Grain is measured on at most about this many pixels, and on at least this many, at this many levels of luma.
 _MOST_PIXELS, _FEWEST_PIXELS, _LEVELS = 150_000, 400, 4
@@ -63,8 +64,12 @@ def measure_grain(plate: Plate, link: Link, side: int, frames: dict[int, Array])
     points = nodes_of(box, (box[2] - box[0], box[3] - box[1]))
     is_still = sample(link.changes[side], link.box, points)[..., 0] < _STILL
     places = points + sample(link.towards(side, time)[0][..., :2], link.box, points) - np.array([left, top], np.float32)
-    now = to_premultiplied(frames[time][slices_of(box)], plate.colorspace)[..., :3]
-    other = to_premultiplied(frames[key][slices_of(shown)], plate.colorspace)[..., :3]
+
+    def read(time: int, box: Box) -> Array:
+        picture = without(frames[time][slices_of(box)], plate.hole(time)[slices_of(box)].copy())
+        return to_premultiplied(picture, plate.colorspace)[..., :3]
+
+    now, other = read(time, box), read(key, shown)
     other = cv2.remap(np.ascontiguousarray(other), places, None, cv2.INTER_CUBIC)
     clear = cv2.remap((~plate.hole(key)[slices_of(shown)]).view(np.uint8), places, None, cv2.INTER_NEAREST)
     valid = grown(is_still & (clear > 0) & ~plate.hole(time)[slices_of(box)], -8)

@@ -197,11 +197,11 @@ def _steps(views: list[View], guesses: list[Array]) -> tuple[list[Array], Array]
     # What has changed, such as water or a passing shadow, has a flow of its own that must not bend the ground's.
     trust = 1 / (1 + (change[..., :1] / _CHANGED) ** 4) + 1e-3
     steps = [
-        solved(seen.weighted(sample(trust, box, points + to_first)[..., 0]), flow)
+        solved(seen.weighted(sample(trust, box, points + to_first)[..., 0]), flow, is_final=True)
         for (flow, seen), to_first in zip(found, back, strict=False)
     ]
     back, onward = _composed(steps)
-    drift = (solved(evidence.weighted(trust[..., 0]), direct, onward[0]) - onward[0]) / len(steps)
+    drift = (solved(evidence.weighted(trust[..., 0]), direct, onward[0], is_final=True) - onward[0]) / len(steps)
     return [step + sample(drift, box, points + to_first) for step, to_first in zip(steps, back, strict=False)], change
 
 

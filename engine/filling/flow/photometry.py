@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...analysis.smooth import diffused, smooth
+from ...analysis.continuation import interpolated
 from ...pixels import Array
 from .estimation import matched
 from .fields import depth_in, nodes_of, plane_through, regression, sample
@@ -25,24 +25,29 @@ _FAINT = 1.0
 _GRAIN_IN_BAND, _MOST_GRAIN = 12.0, 6.0
 # A vote goes from still to moving over this range of change. Rock and trees measure under 0.03, calm water 0.15.
 _VOTING = (0.04, 0.16)
+# Votes on two sides of a hole agree if they are within this.
+_SAME_VOTE = 0.3
 # Parallax moves things against each other by up to this share of the camera's own motion.
 _PARALLAX = 0.5
+# The energies of the three differences that a flat picture is taken to have, and a bound on the slope that they give.
+_FLAT, _LEAST_SLOPE = np.tile([0.02, 0.01, 0.01], 4), 0.1
 # As (y, x): across, down and the two diagonals.
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 def cell_statistics(view: View) -> Array:
-    """Return float32 (row, column, 12): whether a cell is valid, its log colour, and directional energies.
+    """Return float32 (row, column, 16): whether a cell is valid, its log colour, and directional energies.
 
-    Those are of the first differences along each of four directions, and then of the second differences.
+    Those are of the first, second and third differences along each of four directions.
     """
-    firsts, seconds = [], []
+    energies = []
     for down, across in _DIRECTIONS:
-        taps = np.zeros((3, 3), np.float32)
+        taps, difference = np.zeros((3, 3), np.float32), view.grey
         taps[1, 1], taps[1 + down, 1 + across] = -1, 1
-        firsts.append(shrunk(np.square(cv2.filter2D(view.grey, -1, taps)), CELL))
-        seconds.append(shrunk(np.square(cv2.filter2D(view.grey, -1, taps + taps[::-1, ::-1])), CELL))
-    return np.dstack([shrunk(view.valid, CELL), np.log(np.maximum(view.colour, 0) + DARK), *firsts, *seconds])
+        for each in (taps, taps[::-1, ::-1], taps):
+            difference = cv2.filter2D(difference, -1, each)
+            energies.append(shrunk(np.square(difference), CELL))
+    return np.dstack([shrunk(view.valid, CELL), np.log(np.maximum(view.colour, 0) + DARK), *energies])
 
 
 def light_and_blur(target: Array, source: Array, flow: Array) -> tuple[Array, Array]:
@@ -63,9 +68,11 @@ def light_and_blur(target: Array, source: Array, flow: Array) -> tuple[Array, Ar
     level = (target[..., 1:4] + source[..., 1:4]).mean(axis=-1) / 2 - np.log(MIDDLE)
     light, slopes = regression(target[..., 1:4] - source[..., 1:4], both, _LIGHT_TOLERANCE, _LIGHT_STIFFNESS, level)
     light = sample(light - level[..., None] * slopes[0], box, nodes_of(box, flow.shape) + flow / 2)
-    # At an edge under a Gaussian blur, the ratio of the two energies is twice the variance.
-    energies = [each[both][:, 4:].mean(axis=0) + 1e-3 for each in (target, source)]
-    across, down, falling, rising = np.subtract(*(each[:4] / (2 * each[4:]) for each in energies))
+    # At any contrast, a blur of small variance v lowers log(second / first) by v (third / second - second / first).
+    energies = np.array([each[both][:, 4:].mean(axis=0) + _FLAT for each in (target, source)])
+    first, second, third = energies.reshape(2, 4, 3).transpose(2, 0, 1)
+    variance_per_log = 1 / np.maximum(third / second - second / first, _LEAST_SLOPE)
+    across, down, falling, rising = np.diff(np.log(second / first), axis=0)[0] * variance_per_log.mean(axis=0)
     return light, np.array([across, falling - rising, down, slopes.mean()], np.float32)
 
 
@@ -74,16 +81,16 @@ def change_between(first: View, second: View, flow: Array) -> Array:
 
     The votes go from 0 for still content to 1 for a moving texture. The first is on the change that a smooth flow
     leaves, since no finer one could be known in a hole. The second allows only a flow that parallax could explain, so
-    it also counts what sways in front of a camera that stands still. What was not measured is diffused.
+    it also counts what sways in front of a camera that stands still. What was not measured is interpolated.
     """
     plane = plane_through(flow, np.ones(flow.shape[:2]), 1.0)
-    rest, parallax = smooth(flow - plane, 1), _PARALLAX * np.linalg.norm(plane, axis=-1).mean()
+    rest, parallax = cv2.medianBlur(flow - plane, 5), _PARALLAX * np.linalg.norm(plane, axis=-1).mean()
     change, known = decorrelation(first, second, plane + rest)
     if not known.any():
         return np.dstack([change, known, change, change])
     rest *= np.minimum(1, parallax / (np.linalg.norm(rest, axis=-1, keepdims=True) + 1e-6))
     votes = [np.interp(each, _VOTING, (0, 1)) for each in (change, decorrelation(first, second, plane + rest)[0])]
-    completed = diffused(np.dstack([change, votes[0], np.maximum(*votes)]).astype(np.float32), known)
+    completed = interpolated(np.dstack([change, votes[0], np.maximum(*votes)]), known > 0, _SAME_VOTE)
     return np.dstack([completed[..., 0], known, completed[..., 1:]])
 
 
@@ -104,7 +111,9 @@ def decorrelation(first: View, second: View, flow: Array) -> tuple[Array, Array]
 
     (one, one_above), (other, other_above) = bands(first.grey), bands(moved)
     products = (one * other, one**2, other**2, (one_above - other_above) ** 2)
-    shared, one, other, grain = (smooth(shrunk(each, CELL), 1) / (smooth(share, 1) + 1e-6) for each in products)
+    shared, one, other, grain = (
+        cv2.blur(shrunk(each, CELL), (3, 3)) / (cv2.blur(share, (3, 3)) + 1e-6) for each in products
+    )
     noise = min(_GRAIN_IN_BAND * float(np.quantile(grain[is_measured], 0.2)), _MOST_GRAIN)
     energy = 2 * np.sqrt(np.maximum(one * other, 0))
     return np.clip((energy - 2 * shared - noise) / (energy + _FAINT), 0, 1), is_measured.astype(np.float32)

@@ -101,7 +101,7 @@ class Propagation:
         routes = [self._routes.get(self.router.route, index, side) for side in (0, 1)]
         for box, mask in regions_of(cover > 0, rim := RIM * router.reduction):
             here, near = slices_of(box), grown(mask, rim)
-            given, hole = to_premultiplied(frame[here], plate.colorspace), holes[here]
+            given, hole = to_premultiplied(frame[here], plate.colorspace), holes[here].copy()
             layers, seen = router.layers(link, routes, time, corners_of(box, router.cell))
             sums = summed(layers, self._picture, near, plate.channels, router, is_data=plate.main is not None)
             mean, is_covered = blended(sums, given, hole)
@@ -109,7 +109,7 @@ class Propagation:
                 fill = mean[..., :-2]
             else:
                 seed = [self._seed, time, *box[:2]]
-                fill = finished(mean, given, near & ~hole & is_covered, router.reduction, grain, seed)
+                fill = finished(mean, given, hole, near & ~hole & is_covered, router.reduction, grain, seed)
             pixels = composite(frame[here], from_premultiplied(fill, plate.colorspace), cover[here], plate.colorspace)
             yield Patch(box, pixels, mask, at_pixels(seen, box, router.cell) > 0.5), sums[..., -1]
 

@@ -43,10 +43,10 @@ class Reduced:
     @staticmethod
     def of(plate: Plate, frame: Array, hole: Array, usable: Array) -> "Reduced":
         reduction = reduction_of(plate)
-        small = shrunk(frame, reduction)
         hole, barred = (~whole_cells(clear[None], reduction)[0] for clear in (~hole, usable))
+        small = without(shrunk(frame, reduction), hole)
         colour = shrunk(to_premultiplied(small, plate.colorspace), _COLOUR_CELL)[..., :3]
-        return Reduced(without(grey(look(small, plate.colorspace)), hole), colour, hole, barred)
+        return Reduced(grey(look(small, plate.colorspace)), colour, hole, barred)
 
 
 @dataclass(frozen=True)

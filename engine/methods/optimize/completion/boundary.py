@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
+from ....analysis.continuation import interpolated
 from ....analysis.smooth import diffused, smooth, whole_cells
 from ....patches.optimisation import Stage
 from ....pixels import Array
 from ....runtime.parallel import each, for_each
 from ...gap import Gap
-from .continuation import continued
 
 # How much a pixel of the plate counts in a comparison.
 _PLATE_CONFIDENCE = 12
@@ -25,9 +25,9 @@ class Boundary:
         known = whole_cells(gap.known, 1 << stage.level)
         top, left = (side.start >> stage.level for side in gap.box)
         given = features[:, top : top + known.shape[1], left : left + known.shape[2]]
-        interpolated, is_seen = _interpolate_in_time(given, known, stage.frame_step)
+        between, is_seen = _interpolate_in_time(given, known, stage.frame_step)
         self._known = known[:: stage.frame_step, ..., None]
-        self._guess = np.where(self._known, given[:: stage.frame_step], interpolated)
+        self._guess = np.where(self._known, given[:: stage.frame_step], between)
         self._is_seen = is_seen
         self._level = stage.level
         wanted = ~whole_cells(~gap.wanted[:: stage.frame_step], 1 << stage.level)
@@ -37,7 +37,7 @@ class Boundary:
     def first_estimate(self) -> Array:
         """Return the known features, interpolated in time across the hole, and in space where no frame shows it."""
         seen, mean = self._is_seen.astype(np.float32), self._guess.mean(axis=0, dtype=np.float32)
-        lasting = continued(mean, self._is_seen, _TOLERANCE)
+        lasting = interpolated(mean, self._is_seen, _TOLERANCE)
         return np.stack(list(each(lambda frame: _codes(lasting + diffused(frame - mean, seen)), self._guess)))
 
     def impose(self, estimate: Array) -> None:

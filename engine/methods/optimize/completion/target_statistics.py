@@ -6,6 +6,7 @@ the brightness, hue, contrast and change that its place has on average, and to m
 
 import numpy as np
 
+from ....analysis.continuation import interpolated
 from ....analysis.smooth import diffused
 from ....analysis.thumbnails import resized
 from ....patches.constraints import FeaturePrior
@@ -13,7 +14,6 @@ from ....patches.grid import Grid
 from ....pixels import Array
 from ...gap import Gap
 from ..statistics import local_statistics, patch_statistics, sampled_times
-from .continuation import continued
 
 # Added to brightness, contrast, change, red and blue before taking ratios, in codes.
 _FLOORS = np.array([10, 0.5, 0.5, 10, 10], np.float32)
@@ -77,7 +77,7 @@ def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
     rows = _diffused(sums.sum(axis=1, keepdims=True) / (row_counts + 1e-9), np.minimum(row_counts[..., 0], 1))
     is_seen = 4 * counts[..., 0] >= min(len(seen), counts.max())
     own, rows = np.log((sums + _FLOORS / 100) / (counts + 0.01)), np.log(rows.clip(_FLOORS))
-    relative, alone = continued(own - rows, is_seen, _TOLERANCE), np.log(continued(np.exp(own), is_seen, _CODES))
+    relative, alone = interpolated(own - rows, is_seen, _TOLERANCE), np.log(interpolated(np.exp(own), is_seen, _CODES))
     unlike = np.average(np.abs(relative[..., [0, 3, 4]]).max(axis=-1), weights=~is_seen + 1e-6)
     weight = float(1 / (1 + (unlike / _UNLIKE_ROWS) ** 2))
     places = np.maximum(np.exp(alone + weight * (rows + relative - alone)), _FLOORS)

@@ -2,30 +2,32 @@
 
 import numpy as np
 
-from ....analysis.smooth import diffused, smooth
-from ....pixels import Array
-from ....runtime.kernels import kernel
+from ..pixels import Array
+from ..runtime.kernels import kernel
+from .smooth import diffused, grown
 
 # Chords are drawn through each pixel in this many directions.
 _DIRECTIONS = 16
 
 
-def continued(picture: Array, known: Array, tolerance: float) -> Array:
+def interpolated(picture: Array, known: Array, tolerance: float) -> Array:
     """Return a float32 (y, x, channel) picture with its unknown pixels interpolated along the chords through them.
 
-    A chord counts by how well its two ends agree, and by how short it is. A pixel that has none gets a diffusion.
+    A chord counts by how well its two ends agree, by how short it is, and by how unusual its ends are for the rim,
+    so that a thin band crosses in front of its background. A pixel that has no chord gets a diffusion.
     known: boolean (y, x). tolerance: the difference between two ends that still counts as agreement.
     """
     weights = known.astype(np.float32)
     planes = np.split(picture.astype(np.float32), picture.shape[2], axis=-1)
     result = np.dstack([diffused(np.ascontiguousarray(plane), weights) for plane in planes])
     if known.any() and not known.all():
-        _interpolate(result, np.atleast_3d(smooth(result, 1)), known, tolerance)
+        usual = np.median(result[known & grown(~known, 1)], axis=0)
+        _interpolate(result, result.copy(), known, np.square(result - usual).mean(axis=-1), tolerance)
     return result
 
 
 @kernel
-def _interpolate(result: Array, picture: Array, known: Array, tolerance: float) -> None:
+def _interpolate(result: Array, picture: Array, known: Array, oddness: Array, tolerance: float) -> None:
     height, width, channels = picture.shape
     ends, lengths, sums = np.empty((2, 2), np.int64), np.empty(2), np.empty(channels)
     for y in range(height):
@@ -50,7 +52,8 @@ def _interpolate(result: Array, picture: Array, known: Array, tolerance: float) 
                 length, difference = lengths[0] + lengths[1], 0.0
                 for channel in range(channels):
                     difference += (one[channel] - other[channel]) ** 2 / channels
-                weight = 1 / (length * (difference + tolerance**2)) ** 2
+                odd = min(oddness[ends[0, 0], ends[0, 1]], oddness[ends[1, 0], ends[1, 1]])
+                weight = (odd + tolerance**2) / (length * (difference + tolerance**2)) ** 2
                 total += weight
                 for channel in range(channels):
                     sums[channel] += weight * (one[channel] * lengths[1] + other[channel] * lengths[0]) / length
