@@ -9,7 +9,9 @@ import cv2
 import numpy as np
 import pytest
 
+import engine
 from tests.engine.output.made import drifting, write
+from tests.media import write_sequence
 
 NAME = "<!--<script>{{data}} & <b>é.mp4"
 # Works the controls as a user would, and leaves what it saw in the title.
@@ -67,3 +69,14 @@ def test_a_browser_tiles_scrubs_and_marks_the_seams(tmp_path):
     width, height, (red, _, blue, _), texts = json.loads(seen)
     assert (width, height, texts) == (192, 64, [NAME, "Play", "4 / 4, loop point"])
     assert red > blue + 50
+
+
+def test_a_fill_has_its_plate_at_the_result_s_size_to_wipe_over(tmp_path):
+    plate = np.full((2, 360, 640, 3), 200, np.uint8)
+    plate[:, 100:140, 100:140] = 0
+    write_sequence(tmp_path / "mask", 255 * (plate[..., 0] == 0).astype(np.uint8))
+    source = write_sequence(tmp_path / "plate", plate)
+    data = data_of(engine.run(engine.FillJob(source=source, mask=tmp_path / "mask", output=tmp_path / "out")).folder)
+    before, after, origins = (picture(data[side][1]) for side in ("source", "result", "origins"))
+    assert before.shape == after.shape == origins.shape
+    assert before[120, 120].max() < 10 and after[120, 120].min() > 190
