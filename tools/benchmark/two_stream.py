@@ -7,6 +7,7 @@ python -m tools.benchmark two-stream speed CLIP_OR_FOLDER ... [--side N] [--leng
 
 import argparse
 import tempfile
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -17,15 +18,18 @@ import torch
 import engine
 from bridge.jobs import SynthJob
 from engine import footage
-from engine.analysis.flow import flow, warp
+from engine.analysis.flow import flow
 from engine.methods.two_stream.appearance import EfficientNet
 from engine.methods.two_stream.checkpoints import Checkpoints
 from engine.methods.two_stream.dynamics import DynamicsStream
 from engine.methods.two_stream.encoding import Encoding
+from engine.methods.two_stream.loss import Streams
+from engine.methods.two_stream.problem import Problem
 from engine.methods.two_stream.solver import computing, streams_on
 from engine.methods.two_stream.synthesis import schedule, synthesise
-from engine.methods.two_stream.texture import problem_of
+from engine.methods.two_stream.texture import patch_start, problem_of
 from engine.pixels import Array, grey, to_depth
+from engine.pixels.clip import Clip
 from engine.runtime.parallel import threads
 from engine.runtime.progress import Progress
 from tools.benchmark.timing import Cost, timed
@@ -54,46 +58,63 @@ def endpoint_errors(count: int) -> None:
         print(f"{name:18}{errors.mean():8.2f}", *(f"{error:8.2f}" for error in by_speed))
 
 
-def ablations(job: SynthJob) -> None:
-    """Print how the footage moves, and how the textures made with each dynamics loss do."""
+def variants(clip: Clip, job: SynthJob, names: Container[str] | None = None) -> Iterator[tuple[str, Array]]:
+    """Yield the textures of each loss from noise, then the patch method's before and after refining, encoded."""
     assert job.size and job.length
-    clip = footage.load(job, Progress())
-    encoding = Encoding.of(clip)
-    problem = problem_of(clip, encoding, clip.shape[1:], (job.length, *job.size), (False, True, True))
+    encoding, seen = Encoding.of(clip), clip.shape[1:]
+    problem = problem_of(clip, encoding, seen, (job.length, *job.size), (False, True, True))
     streams = streams_on(torch.device("cpu"), EfficientNet())
-    variants = {
-        "no dynamics": replace(streams, layer="none"),
-        "flow output": replace(streams, layer="flow", matches_speed=False),
-        "concatenation": replace(streams, matches_speed=False),
-        "and speed (default)": streams,
-    }
-    print(f"{job.source.name:20}{'likeness':>10}{'change':>10}{'unfollowed':>12}{'right':>8}{'down':>8}")
-    _describe("footage", encoding.encode(clip.frames[:24]))
-    for name, variant in variants.items():
+
+    def solved(problem: Problem, streams: Streams) -> Array:
         with tempfile.TemporaryDirectory() as folder, computing():
             pieces = schedule(problem, job.quality)
-            _describe(name, synthesise(problem, variant, pieces, job.seed, Checkpoints(Path(folder)), Progress()))
+            return synthesise(problem, streams, pieces, job.seed, Checkpoints(Path(folder)), Progress())
+
+    for name, variant in {
+        "appearance only": replace(streams, layer="none"),
+        "dynamics only": replace(streams, matches_look=False, matches_speed=False),
+        "flow output": replace(streams, layer="flow", matches_speed=False),
+        "concatenation": replace(streams, matches_speed=False),
+        "and speed": streams,
+    }.items():
+        if names is None or name in names:
+            yield name, solved(problem, variant)
+    if names is None:
+        start = patch_start(clip, encoding, seen, problem, job, Progress())
+        yield "patches alone", start
+        yield "patches, refined", solved(replace(problem, start=start), streams)
+
+
+def ablations(job: SynthJob) -> None:
+    """Print how the footage looks and moves, and how the textures made with each loss do."""
+    clip = footage.load(job, Progress())
+    print(f"{job.source.name:20}{'contrast':>10}{'grain':>8}{'likeness':>10}{'change':>8}{'right':>8}{'down':>8}")
+    _describe("footage", Encoding.of(clip).encode(clip.frames[:24]))
+    for name, frames in variants(clip, job):
+        _describe(name, frames)
 
 
 def _describe(name: str, frames: Array) -> None:
-    """Print how consecutive frames relate: correlation, mean change, what flow leaves of it, and the mean flow."""
+    """Print a frame's deviation and mean step, then its correlation with the next, and the mean change and flow."""
     rows = []
     for first, second in pairwise(grey(to_depth(frame, np.uint8)) for frame in frames):
         field, values = flow(first, second, fine=True), first.astype(np.float32)
-        changes = (np.abs(other - values).mean() for other in (second, warp(second, field)))
-        rows.append([np.corrcoef(first.ravel(), second.ravel())[0, 1], *changes, *field.mean(axis=(0, 1))])
-    print("{:20}{:10.3f}{:10.2f}{:12.2f}{:8.2f}{:8.2f}".format(name, *np.mean(rows, axis=0)), flush=True)
+        look = values.std(), np.mean([np.abs(np.diff(values, axis=axis)).mean() for axis in (0, 1)])
+        likeness = np.corrcoef(first.ravel(), second.ravel())[0, 1]
+        rows.append([*look, likeness, np.abs(second - values).mean(), *field.mean(axis=(0, 1))])
+    print("{:20}{:10.1f}{:8.2f}{:10.3f}{:8.2f}{:8.2f}{:8.2f}".format(name, *np.mean(rows, axis=0)), flush=True)
 
 
 def speed(job: SynthJob) -> None:
-    """Print the time of a whole job beside that of the default method."""
+    """Print the time of a whole job, from each start, beside that of the default method."""
+    jobs = {start: replace(job, method="two-stream", start=start) for start in ("patches", "noise")}
     costs: dict[str, Cost] = {}
-    for method in ("optimize", "optimize", "two-stream"):  # The first may compile.
-        with tempfile.TemporaryDirectory() as folder, timed() as costs[method]:
-            engine.run(replace(job, method=method, output=Path(folder)))
-    for method, cost in costs.items():
+    for name, each in (("optimize", job), ("optimize", job), *jobs.items()):  # The first may compile.
+        with tempfile.TemporaryDirectory() as folder, timed() as costs[name]:
+            engine.run(replace(each, output=Path(folder)))
+    for name, cost in costs.items():
         ratio = cost.seconds / costs["optimize"].seconds
-        print(f"{job.source.name:20}{method:12}{cost.seconds:8.1f} s{cost.cpu_seconds:8.1f} CPU s{ratio:8.1f} times")
+        print(f"{job.source.name:20}{name:12}{cost.seconds:8.1f} s{cost.cpu_seconds:8.1f} CPU s{ratio:8.1f} times")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...options import option
-from ...values import Location, Switch
+from ...values import Choice, Location, Switch
 from ..base import Job
 
 
@@ -25,5 +25,13 @@ class TwoStreamOptions(Job):
         "use VGG-19, and download its 575 MB unless they are already there",
         group="method",
         default=False,
+        methods=("two-stream",),
+    )
+    start: str | None = option(
+        Choice(("patches", "noise")),
+        "patches refines the default method's result; noise is the thesis's way, slower and wholly new "
+        "(default: patches for synth)",
+        group="method",
+        default=None,
         methods=("two-stream",),
     )

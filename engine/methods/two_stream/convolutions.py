@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-# In pixels a side: a block has the sixteen that a processor fills at once.
+# Pixels a side. Torch's CPU kernels vectorise over output channels, sixteen at a time, and a block gives that many.
 _BLOCK = 4
 
 
@@ -26,7 +26,7 @@ def depthwise_halving(pictures: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
 
 
 class _OfFewChannels(torch.autograd.Function):
-    """A processor fills sixteen channels or more at once, so each pixel of a block becomes a channel of its own."""
+    """The gradient is one strided convolution to 4x4 blocks of pixels, and a pixel shuffle (sub-pixel convolution)."""
 
     @staticmethod
     def forward(context: Any, pictures: Tensor, weight: Tensor) -> Tensor:

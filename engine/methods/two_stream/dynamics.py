@@ -7,6 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from bridge.errors import TideloomError
+
 from ...pixels.clip import Tiling
 from .convolutions import of_few_channels
 from .pictures import UNTILED, padded, pyramid
@@ -38,6 +40,8 @@ class DynamicsStream(nn.Module):
     def trained(path: Path = WEIGHTS) -> "DynamicsStream":
         stream = DynamicsStream()
         with np.load(path) as file:
+            if file["version"] != WEIGHTS_VERSION:
+                raise TideloomError(f"{path} holds weights for another version of Tideloom: install it again.")
             stream.load_state_dict({name: torch.from_numpy(file[name]) for name in stream.state_dict()})
         return stream.requires_grad_(False)
 

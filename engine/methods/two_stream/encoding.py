@@ -28,8 +28,8 @@ class Encoding:
     @staticmethod
     def of(clip: Clip) -> "Encoding":
         brightest = clip.frames[..., :3].max() if clip.dtype == np.float32 else 1.0
-        curved = _curved(np.asarray(brightest)) if clip.colorspace == "linear" else brightest
-        plain = Encoding(clip.colorspace, float(np.clip(curved, 1, _HIGHEST_PEAK)), 0.0)
+        encoded = _extended_srgb(np.asarray(brightest)) if clip.colorspace == "linear" else brightest
+        plain = Encoding(clip.colorspace, float(np.clip(encoded, 1, _HIGHEST_PEAK)), 0.0)
         sample = plain.encode(clip.frames[:: max(1, len(clip.frames) // 8), ::4, ::4])
         is_dark = clip.channels == 4 and sample[..., :3].mean() * plain.peak < _DARK * sample[..., 3].mean()
         return Encoding(plain.colorspace, plain.peak, float(is_dark))
@@ -40,7 +40,7 @@ class Encoding:
     def encode(self, image: Array) -> Array:
         values = to_depth(image, np.float32)
         values = (premultiply(values) if self.colorspace == "srgb" else values).copy()
-        colour = _curved(values[..., :3]) if self.colorspace == "linear" else values[..., :3]
+        colour = _extended_srgb(values[..., :3]) if self.colorspace == "linear" else values[..., :3]
         values[..., :3] = colour / self.peak + self._behind(values)
         return values.clip(0, 1, out=values)
 
@@ -48,16 +48,16 @@ class Encoding:
         """Return a float32 image in the footage's colour space, with that space's kind of alpha."""
         values = to_depth(image, np.float32).clip(0, 1)
         colour = np.maximum(values[..., :3] - self._behind(values), 0) * self.peak
-        values[..., :3] = _straightened(colour) if self.colorspace == "linear" else colour
+        values[..., :3] = _extended_srgb_to_linear(colour) if self.colorspace == "linear" else colour
         return values if self.colorspace == "linear" else unpremultiply(values).clip(0, self.peak)
 
     def _behind(self, values: Array) -> Array | float:
         return self.backdrop * (1 - values[..., 3:]) if values.shape[-1] == 4 else 0.0
 
 
-def _curved(light: Array) -> Array:
+def _extended_srgb(light: Array) -> Array:
     return linear_to_srgb(light.clip(0, 1)) + _SLOPE * np.log(np.maximum(light, 1))
 
 
-def _straightened(values: Array) -> Array:
+def _extended_srgb_to_linear(values: Array) -> Array:
     return srgb_to_linear(np.minimum(values, 1)) * np.exp(np.maximum(values - 1, 0) / _SLOPE)

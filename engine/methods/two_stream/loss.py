@@ -28,6 +28,8 @@ _DYNAMICS = 2.0
 _GRAIN = 8.0
 # On how much changes from frame to frame, which the dynamics stream divides out.
 _SPEED = 2.0
+# Each of the two tints counts this much beside grey in that. Without them, colours flicker.
+_TINT_SHARE = 0.5
 # On the distance from the broad shapes of a still, or of the footage's layout.
 _GUIDE = 2.0
 # Levels of a pyramid with sides shorter than these are mostly padding to each stream.
@@ -44,13 +46,14 @@ _PIXELS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Streams:
-    """The two networks on their device. Other values of `layer` and `matches_speed` are for ablations."""
+    """The two networks on their device. Other values of the last three fields are for ablations."""
 
     appearance: AppearanceStream
     dynamics: DynamicsStream
     device: torch.device
     layer: DynamicsLayer = "concatenation"
     matches_speed: bool = True
+    matches_look: bool = True
 
     def map(self, function: Callable[[Item], Outcome], items: list[Item], pixels: int) -> Iterator[Outcome]:
         """Like `map`, for items of this many pixels. A processor's threads take one each, as memory allows."""
@@ -107,6 +110,8 @@ class Loss:
 
     def of_frames(self, frames: Tensor) -> Tensor:
         """Return the appearance loss (equation 3.1), and this method's own terms, summed over the frames."""
+        if not self._streams.matches_look:
+            return frames.new_zeros(())
         scales = pyramid(frames, self._scales, self.tiling)
         appearance = self._mean_distance(self._looks, self._look_layers(scales, self.tiling))
         grain = self._mean_distance(self._grains, self._grain_layers(scales, self.tiling))
@@ -119,8 +124,15 @@ class Loss:
         grey = (frames[:, :3] * frames.new_tensor(LUMA)[:, None, None]).sum(dim=1)
         pairs = torch.stack([grey[:-1], grey[1:]], dim=1)
         (layer,) = self._motion_layers(pairs, self.tiling)
-        speed = self._speed.distance(pairs, self.tiling, self.region) if self._streams.matches_speed else 0
+        speed = self._from_speed(frames, pairs) if self._streams.matches_speed else 0
         return _DYNAMICS * self._motions[0].distance(layer, self.region) + _SPEED * speed
+
+    def _from_speed(self, frames: Tensor, pairs: Tensor) -> Tensor:
+        """Return how far grey is from the target's speed, and how far the tints, which no stream sees, exceed it."""
+        tints = self.colours.whitened(frames)[:, 1:3]
+        tint_pairs = torch.stack([tints[:-1], tints[1:]], dim=2).flatten(0, 1)
+        of_grey, of_tints = (self._speed.excess(each, self.tiling, self.region) for each in (pairs, tint_pairs))
+        return of_grey.square().mean(dim=1).sum() + _TINT_SHARE * of_tints.relu().square().mean(dim=1).sum()
 
     def _mean_distance(self, statistics: Sequence[Gram | Histograms], layers: Iterable[Tensor]) -> Tensor:
         pairs = zip(statistics, layers, strict=True)

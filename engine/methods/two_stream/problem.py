@@ -29,6 +29,7 @@ class Problem:
     free_axes: axes of a frame, 0 for down and 1 for across, along which only the guide's average is kept.
     is_still: whether the guide is also the look, a picture that is to stay recognisable.
     region: (height, width), for a still: from 0, where a frame is the still itself, to 1.
+    start: uint16 (time, height, width, channel), frames to refine at full size. Without them, the start is noise.
     """
 
     shape: Shape
@@ -39,6 +40,7 @@ class Problem:
     free_axes: tuple[int, ...] = ()
     is_still: bool = False
     region: Array | None = None
+    start: Array | None = None
 
 
 def looks_of(clip: Clip, encoding: Encoding, size: tuple[int, ...]) -> Array:

@@ -23,7 +23,7 @@ _LARGEST_SHIFT = 1000
 
 @stored("two-stream.texture")
 @dataclass(frozen=True)
-class Texture:
+class SolvedTexture:
     """frames: uint16 (time, height, width, channel), encoded. size: the (height, width) at which they are shown."""
 
     frames: Array
@@ -55,12 +55,12 @@ class MovingPicture:
         fine for the solved size is carried along by them. None where there is no such detail.
     """
 
-    texture: Texture
+    texture: SolvedTexture
     corner: tuple[int, int]
     shifts: Array | None
 
     @staticmethod
-    def of(texture: Texture, corner: tuple[int, int], still: Array) -> "MovingPicture":
+    def of(texture: SolvedTexture, corner: tuple[int, int], still: Array) -> "MovingPicture":
         """`still` is the box as the solver saw it."""
         if still.shape[:2] == texture.size:
             return MovingPicture(texture, corner, None)

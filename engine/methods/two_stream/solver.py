@@ -34,7 +34,8 @@ def solve(problem: Problem, job: SynthJob | AnimateJob, device: torch.device, pr
     path = vgg_file.downloaded(job.vgg19, progress.part(0, 0.04, "Downloading")) if job.download_vgg19 else job.vgg19
     network = vgg_file.load(path) if path else EfficientNet()
     weights = [buffer.numpy() for buffer in network.buffers()]
-    pictures = [each for each in (problem.look, problem.motion, problem.guide, problem.region) if each is not None]
+    inputs = problem.look, problem.motion, problem.guide, problem.region, problem.start
+    pictures = [each for each in inputs if each is not None]
     work = Checkpoints(work_folder(job) / f"two-stream-{key_of(job, [*weights, *pictures])}")
     pieces = schedule(problem, job.quality)
     if finished := work.finished(len(pieces)):

@@ -107,9 +107,10 @@ class SpeedStatistic:
         in_time, in_space = self._steps(pairs, UNTILED, None)
         self._target = (in_time.mean(dim=0) / in_space.mean(dim=0) + _LEAST_SPEED).log()
 
-    def distance(self, pairs: Tensor, tiling: Tiling, region: Tensor | None) -> Tensor:
+    def excess(self, pairs: Tensor, tiling: Tiling, region: Tensor | None) -> Tensor:
+        """Return (pair, scale): the logarithm of the pairs' speed over the target's."""
         in_time, in_space = self._steps(pairs, tiling, region)
-        return ((in_time / in_space + _LEAST_SPEED).log() - self._target).square().mean(dim=1).sum()
+        return (in_time / in_space + _LEAST_SPEED).log() - self._target
 
     def _steps(self, pairs: Tensor, tiling: Tiling, region: Tensor | None) -> tuple[Tensor, Tensor]:
         """Return the mean step in time, and in space: (pair, scale)."""

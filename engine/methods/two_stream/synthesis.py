@@ -1,4 +1,4 @@
-"""From noise to frames: coarse to fine, and long clips in pieces (section 3.3)."""
+"""From noise to frames, coarse to fine, or from given frames at full size; long clips go in pieces (section 3.3)."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +18,8 @@ from .problem import Problem
 
 # Evaluations of the loss at full size, at half size, and at each size below.
 _EVALUATIONS = {"draft": (20, 30, 50), "normal": (60, 70, 100), "best": (150, 200, 300)}
+# Evaluations for given frames, which have their shapes and motion already.
+_REFINING = {"draft": 8, "normal": 14, "best": 50}
 _COARSEST_SIDE = 48
 # A piece holds this many pixels, but a few frames at least. L-BFGS needs about 500 bytes for each.
 _PIECE_PIXELS = 16 * 256 * 256
@@ -42,11 +44,14 @@ def schedule(problem: Problem, quality: str) -> list[Piece]:
     """Return the pieces in order. Coarse ones are long, so the broad motion of a whole loop is settled at once."""
     length, height, width = problem.shape
     pieces: list[Piece] = []
-    for level in reversed(range(levels_within(min(height, width, *problem.look.shape[1:3]), _COARSEST_SIDE))):
+    levels = levels_within(min(height, width, *problem.look.shape[1:3]), _COARSEST_SIDE)
+    for level in reversed(range(levels if problem.start is None else 1)):
         pixels = max(1, height * width >> 2 * level)
         count = -(-length // max(_FEWEST_FRAMES, _PIECE_PIXELS // (pixels + _OVERHEAD)))
         # The first size has all the way from noise to go, even where it is also the last.
-        evaluations = _EVALUATIONS[quality][min(level, 2) if pieces else 2]
+        evaluations = (
+            _EVALUATIONS[quality][min(level, 2) if pieces else 2] if problem.start is None else _REFINING[quality]
+        )
         for start, stop in pairwise(length * index // count for index in range(count + 1)):
             pieces.append(
                 Piece(level, range(start, stop), evaluations, (stop - start) * evaluations * (pixels + _OVERHEAD))
@@ -79,8 +84,10 @@ def synthesise(
 
 
 def _start(problem: Problem, loss: Loss, piece: Piece, coarse: Array | None, rng: np.random.Generator) -> Tensor:
-    """Return Gaussian noise, laid over what the coarser level found and over the guide."""
+    """Return Gaussian noise, laid over what the coarser level found and over the guide; or the given frames."""
     device = loss.lowest.device
+    if problem.start is not None:
+        return _loaded(problem.start[piece.times.start : piece.times.stop], device)
     plain = loss.colours.mean if loss.guide is None else loss.guide
     if coarse is None:
         start = (plain if problem.is_still else loss.colours.on_curve(plain)).expand(len(piece.times), -1, *loss.size)
@@ -95,10 +102,15 @@ def _start(problem: Problem, loss: Loss, piece: Piece, coarse: Array | None, rng
 
 
 def _descent(problem: Problem, streams: Streams, loss: Loss, start: Tensor, frames: Array, times: range) -> Descent:
-    """A piece follows the last frame of the one before, which is fixed. The last of a loop also leads into frame 0."""
+    """A piece follows the last frame of the one before, which is fixed. The last of a loop also leads into frame 0.
+
+    Given frames that are still to be refined stay as they are, and lead the piece on as well.
+    """
     closes = problem.wrap[0] and times.stop == len(frames) > 1
     before = _loaded(frames[max(0, times.start - 1) : times.start], streams.device)
     after = _loaded(frames[: int(closes and times.start > 0)], streams.device)
+    if problem.start is not None and times.stop < len(frames):
+        after = _loaded(problem.start[times.stop : times.stop + 1], streams.device)
     return Descent(loss, streams, start, before, after, closed=closes and times.start == 0)
 
 

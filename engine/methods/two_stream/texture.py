@@ -1,17 +1,25 @@
 """Dynamic texture synthesis (section 4.1): both streams take their target from one clip."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from bridge.jobs import SynthJob
 
+from ...analysis.thumbnails import resized
+from ...pixels import Array, to_depth
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.neural import torch_device
+from ...runtime.parallel import each
 from ...runtime.progress import Progress
+from .. import named
 from .encoding import Encoding
 from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, average_of, looks_of, motions_of
-from .solutions import Texture
+from .solutions import SolvedTexture
 
 
-def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> Texture:
+def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> SolvedTexture:
     """Where the job names no size or length, the result is smaller or shorter than `shape`."""
     device = torch_device(job.device or "auto", "The two-stream method")
     from .solver import solve
@@ -22,8 +30,12 @@ def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progres
     if seen != clip.shape[1:]:
         progress.note(f"The footage was shrunk to {seen[1]}x{seen[0]} to save time: choose with --size and --scale.")
     encoding = Encoding.of(clip)
-    frames = solve(problem_of(clip, encoding, seen, shape, wrap), job, device, progress)
-    return Texture(frames, encoding, wrap, shape[1:])
+    problem = problem_of(clip, encoding, seen, shape, wrap)
+    if job.start != "noise":
+        problem = replace(problem, start=patch_start(clip, encoding, seen, problem, job, progress.part(0, 0.05)))
+        progress = progress.part(0.05, 1)
+    frames = solve(problem, job, device, progress)
+    return SolvedTexture(frames, encoding, wrap, shape[1:])
 
 
 def problem_of(clip: Clip, encoding: Encoding, seen: tuple[int, int], shape: Shape, wrap: Wrap) -> Problem:
@@ -37,3 +49,17 @@ def problem_of(clip: Clip, encoding: Encoding, seen: tuple[int, int], shape: Sha
     for axis in free_axes:
         guide = guide.mean(axis, keepdims=True).repeat(shape[axis + 1], axis)
     return Problem(shape, wrap, look, motion, guide, free_axes)
+
+
+def patch_start(
+    clip: Clip, encoding: Encoding, seen: tuple[int, int], problem: Problem, job: SynthJob, progress: Progress
+) -> Array:
+    """Return the default method's result for a problem, encoded, as uint16: a start that is near a minimum."""
+    if seen != clip.shape[1:]:
+        mask = None if clip.sample_mask is None else resized(clip.sample_mask.astype(np.float32), seen) >= 0.5
+        frames = np.stack(list(each(lambda frame: resized(frame, seen), clip.frames)))
+        clip = replace(clip, frames=frames, sample_mask=mask)
+    render = named("optimize").synth(clip, problem.shape, problem.wrap, job, progress).animation(clip).render
+    return np.stack(
+        list(each(lambda time: to_depth(encoding.encode(render(time)), np.uint16), range(problem.shape[0])))
+    )

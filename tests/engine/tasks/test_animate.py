@@ -12,7 +12,7 @@ from engine import store
 from engine.methods import Solution
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
-from engine.methods.two_stream.solutions import MovingPicture, Texture
+from engine.methods.two_stream.solutions import MovingPicture, SolvedTexture
 from engine.pixels import to_depth
 from engine.pixels.clip import Clip
 from tests import media
@@ -80,7 +80,7 @@ def test_fine_detail_travels_with_the_solved_frames_and_survives_the_store(tmp_p
     home, small = (
         cv2.resize(to_depth(each, np.float32), (64, 64), interpolation=cv2.INTER_AREA) for each in (still, moved)
     )
-    texture = Texture(to_depth(small[None], np.uint16), Encoding.of(clip), (False, False, False), (256, 256))
+    texture = SolvedTexture(to_depth(small[None], np.uint16), Encoding.of(clip), (False, False, False), (256, 256))
     store.save(tmp_path / "plan", "plan", MovingPicture.of(texture, (0, 0), home))
     solution = store.load(tmp_path / "plan", "plan", Solution)
     frame = solution.animation(clip).render(0)

@@ -20,6 +20,7 @@ def hurry(monkeypatch, evaluations=2):
     from engine.methods.two_stream import problem, synthesis
 
     monkeypatch.setattr(synthesis, "_EVALUATIONS", dict.fromkeys(("draft", "normal", "best"), (evaluations,) * 3))
+    monkeypatch.setattr(synthesis, "_REFINING", dict.fromkeys(("draft", "normal", "best"), evaluations))
     monkeypatch.setattr(problem, "_MOMENTS", 3)
 
 

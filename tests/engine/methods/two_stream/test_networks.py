@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from bridge.errors import TideloomError
 from tests.engine.methods.two_stream.making import need_torch
 
 torch = need_torch()
@@ -113,3 +114,9 @@ def test_no_change_gives_a_fire_colours_that_it_lacks():
     wild = colours.parametrise(fire)(20 * (noise(1, 3, 64, 64, seed=2) - 0.5))
     assert (wild - fire).abs().mean() > 0.2
     assert torch.cdist(wild[0].flatten(1).T, fire[0].flatten(1).T).amin(dim=1).max() < 0.1
+
+
+def test_weights_of_another_version_are_refused(tmp_path):
+    np.savez(tmp_path / "other.npz", **dict(np.load(dynamics.WEIGHTS)) | {"version": dynamics.WEIGHTS_VERSION + 1})
+    with pytest.raises(TideloomError, match="another version"):
+        dynamics.DynamicsStream.trained(tmp_path / "other.npz")

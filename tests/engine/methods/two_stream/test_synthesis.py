@@ -13,7 +13,7 @@ from bridge.errors import InputError
 from bridge.events import event_from_line, event_to_line
 from bridge.jobs import SynthJob
 from engine import store
-from engine.methods import Solution, two_stream
+from engine.methods import Solution, named, two_stream
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
 from engine.pixels import LUMA, to_depth
@@ -27,7 +27,7 @@ WRAPPED = (True, True, True)
 
 
 def solved(frames, shape, folder, wrap=WRAPPED, colorspace="srgb", **options):
-    clip = Clip(frames, Fraction(24), colorspace)
+    clip, options = Clip(frames, Fraction(24), colorspace), {"start": "noise"} | options
     job = SynthJob(source="unused", output=folder, method="two-stream", size=shape[:0:-1], length=shape[0], **options)
     return two_stream.synth(clip, shape, wrap, job, Progress()), clip
 
@@ -55,15 +55,43 @@ def test_a_texture_is_new_and_tiles_loops_and_moves_like_its_footage(tmp_path, m
     frames = to_depth(rendered(*solved(footage, (6, 40, 48), tmp_path)), np.uint8)
     for axis in range(3):
         found, wanted = steps(frames, axis), np.median(steps(footage, axis))
-        # The paper's dynamics stream sees grey, so nothing holds chroma steady in time: here it changes 2.8 times as
-        # fast as the footage's, and RGB 1.2 times. What the method does control is luma, which is bounded below.
-        assert np.median(found) == pytest.approx(wanted, rel=0.1 if axis else 0.3)
+        assert np.median(found) == pytest.approx(wanted, rel=0.1 if axis else 0.15)
         assert found[-1] == pytest.approx(np.median(found), rel=0.3)
     made, real = (np.median(steps(each @ LUMA, 0)) for each in (frames, footage))
     assert made == pytest.approx(real, rel=0.15)
+    made, real = (np.median(steps(each - (each @ LUMA)[..., None], 0)) for each in (frames, footage))
+    print("CHROMA", made / real)
+    assert made < 1.5 * real
     assert np.abs(frames.mean(axis=(0, 1, 2)) - footage.mean(axis=(0, 1, 2))).max() < 3
     assert (drifts([*frames, frames[0]])[:, 0] > 0.4).all()
     assert max(cv2.matchTemplate(frame, frames[0], cv2.TM_CCOEFF_NORMED).max() for frame in footage) < 0.6
+
+
+def test_each_stream_gives_what_the_other_does_not(monkeypatch):
+    hurry(monkeypatch, 25)
+    from tools.benchmark.two_stream import variants
+
+    footage = media.water(8, 48, 48)
+    job = SynthJob(source="unused", output="unused", size=(32, 32), length=3)
+    found = dict(variants(media.clip_of(footage), job, ("appearance only", "dynamics only", "and speed")))
+    contrast = {name: to_depth(frames, np.uint8).std() / footage.std() for name, frames in found.items()}
+    likeness = {
+        name: np.corrcoef(np.roll(each[0], 1, 1).ravel(), each[1].ravel())[0, 1] for name, each in found.items()
+    }
+    assert likeness["and speed"] > 0.7 and likeness["appearance only"] < 0.3
+    assert contrast["and speed"] > 0.85 and contrast["dynamics only"] < 0.6
+
+
+@pytest.mark.parametrize("kind", ["water", "black", "alpha", "hdr"])
+def test_the_default_refines_the_patch_methods_result_at_full_size_alone(tmp_path, monkeypatch, kind):
+    hurry(monkeypatch, 4)
+    frames, colorspace = (media.water(12, 100, 100), "srgb") if kind == "water" else footage_of(kind)
+    shape = (2, 96, 96) if kind == "water" else (2, 19, 35)
+    solution, clip = solved(frames, shape, tmp_path, colorspace=colorspace, start=None)
+    patches = named("optimize").synth(clip, shape, WRAPPED, SynthJob(source="a", output="b"), Progress())
+    refined, start = (solution.encoding.encode(rendered(each, clip)) for each in (solution, patches))
+    assert len(list(tmp_path.rglob("piece_*"))) == 1
+    assert np.abs(refined - start).mean() <= 0.5 * start.std() and (kind == "black" or (refined != start).any())
 
 
 def test_pieces_join_each_other_and_close_the_loop(tmp_path, monkeypatch, short_pieces):
