@@ -26,8 +26,9 @@ from engine.methods.two_stream.encoding import Encoding
 from engine.methods.two_stream.loss import Streams
 from engine.methods.two_stream.problem import Problem
 from engine.methods.two_stream.solver import computing, streams_on
+from engine.methods.two_stream.start import patch_start
 from engine.methods.two_stream.synthesis import schedule, synthesise
-from engine.methods.two_stream.texture import patch_start, problem_of
+from engine.methods.two_stream.texture import problem_of
 from engine.pixels import Array, grey, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.parallel import threads

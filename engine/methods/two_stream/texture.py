@@ -2,21 +2,16 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from bridge.jobs import SynthJob
 
-from ...analysis.thumbnails import resized
-from ...pixels import Array, to_depth
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.neural import torch_device
-from ...runtime.parallel import each
 from ...runtime.progress import Progress
-from .. import named
 from .encoding import Encoding
 from .limits import DEFAULT_LENGTH, WORKING_AREA, check_shape, within_area
 from .problem import Problem, average_of, looks_of, motions_of
 from .solutions import SolvedTexture
+from .start import patch_start
 
 
 def synth(clip: Clip, shape: Shape, wrap: Wrap, job: SynthJob, progress: Progress) -> SolvedTexture:
@@ -49,17 +44,3 @@ def problem_of(clip: Clip, encoding: Encoding, seen: tuple[int, int], shape: Sha
     for axis in free_axes:
         guide = guide.mean(axis, keepdims=True).repeat(shape[axis + 1], axis)
     return Problem(shape, wrap, look, motion, guide, free_axes)
-
-
-def patch_start(
-    clip: Clip, encoding: Encoding, seen: tuple[int, int], problem: Problem, job: SynthJob, progress: Progress
-) -> Array:
-    """Return the default method's result for a problem, encoded, as uint16: a start that is near a minimum."""
-    if seen != clip.shape[1:]:
-        mask = None if clip.sample_mask is None else resized(clip.sample_mask.astype(np.float32), seen) >= 0.5
-        frames = np.stack(list(each(lambda frame: resized(frame, seen), clip.frames)))
-        clip = replace(clip, frames=frames, sample_mask=mask)
-    render = named("optimize").synth(clip, problem.shape, problem.wrap, job, progress).animation(clip).render
-    return np.stack(
-        list(each(lambda time: to_depth(encoding.encode(render(time)), np.uint16), range(problem.shape[0])))
-    )
