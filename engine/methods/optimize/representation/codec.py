@@ -42,15 +42,17 @@ class Video:
         peak = min(peak, _HIGHEST_PEAK)
         crf = float(np.clip(crf - CRF_DOUBLING * np.log2(2 * peak), 1, _COARSEST))
         encoders: list[av.VideoCodecContext] = []
-        packets: list[list[av.Packet]] = [[], []]
+        packets: list[list[bytes]] = [[], []]
         for time, picture in enumerate(pictures):
             height, width, channels = picture.shape
             encoders = encoders or [_encoder(width, height, crf) for _ in range(0, channels, 3)]
             for index, encoder in enumerate(encoders):
                 frame = _frame(picture[..., 3 * index : 3 * index + 3] / np.float32(peak))
                 frame.pts = time
-                packets[index] += encoder.encode(frame)
-        streams = (_joined([*own, *encoder.encode(None)]) for own, encoder in zip(packets, encoders, strict=False))
+                packets[index] += map(bytes, encoder.encode(frame))
+        streams = (
+            _joined([*own, *map(bytes, encoder.encode(None))]) for own, encoder in zip(packets, encoders, strict=False)
+        )
         return Video((time + 1, height, width), channels, peak, tuple(streams))
 
     @property
@@ -77,10 +79,10 @@ def _encoder(width: int, height: int, crf: float) -> av.VideoCodecContext:
     return encoder
 
 
-def _joined(packets: list[av.Packet]) -> Array:
+def _joined(packets: list[bytes]) -> Array:
     """Return a stream without the text in which x264 lists its settings, which would outweigh a small one."""
     start = b"\0\0\1"
-    units = b"".join(map(bytes, packets)).split(start)[1:]
+    units = b"".join(packets).split(start)[1:]
     return np.frombuffer(b"".join(start + unit for unit in units if unit[0] & 31 != 6), np.uint8)
 
 

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
 import cv2
@@ -13,25 +12,13 @@ from bridge.errors import InputError
 from bridge.events import event_from_line, event_to_line
 from bridge.jobs import SynthJob
 from engine import store
-from engine.methods import Solution, two_stream
+from engine.methods import Solution
 from engine.methods.two_stream import limits
 from engine.methods.two_stream.encoding import Encoding
-from engine.methods.two_stream.start import patch_start
-from engine.methods.two_stream.texture import problem_of
 from engine.pixels import LUMA, to_depth
-from engine.pixels.clip import Clip
-from engine.runtime.progress import Progress
 from tests import media
-from tests.engine.methods.two_stream.making import drifts, hurry, need_torch
+from tests.engine.methods.two_stream.making import WRAPPED, drifts, footage_of, hurry, need_torch, solved
 from tests.seams import frames_of, steps
-
-WRAPPED = (True, True, True)
-
-
-def solved(frames, shape, folder, wrap=WRAPPED, colorspace="srgb", **options):
-    clip, options = Clip(frames, Fraction(24), colorspace), {"start": "noise"} | options
-    job = SynthJob(source="unused", output=folder, method="two-stream", size=shape[:0:-1], length=shape[0], **options)
-    return two_stream.synth(clip, shape, wrap, job, Progress()), clip
 
 
 def rendered(solution, clip):
@@ -67,35 +54,6 @@ def test_a_texture_is_new_and_tiles_loops_and_moves_like_its_footage(tmp_path, m
     assert np.abs(frames.mean(axis=(0, 1, 2)) - footage.mean(axis=(0, 1, 2))).max() < 3
     assert (drifts([*frames, frames[0]])[:, 0] > 0.4).all()
     assert max(cv2.matchTemplate(frame, frames[0], cv2.TM_CCOEFF_NORMED).max() for frame in footage) < 0.6
-
-
-def test_each_stream_gives_what_the_other_does_not(monkeypatch):
-    hurry(monkeypatch, 25)
-    from tools.benchmark.two_stream import variants
-
-    footage = media.water(8, 48, 48)
-    job = SynthJob(source="unused", output="unused", size=(32, 32), length=3)
-    found = dict(variants(media.clip_of(footage), job, ("appearance only", "dynamics only", "and speed")))
-    contrast = {name: to_depth(frames, np.uint8).std() / footage.std() for name, frames in found.items()}
-    likeness = {
-        name: np.corrcoef(np.roll(each[0], 1, 1).ravel(), each[1].ravel())[0, 1] for name, each in found.items()
-    }
-    assert likeness["and speed"] > 0.7 and likeness["appearance only"] < 0.3
-    assert contrast["and speed"] > 0.85 and contrast["dynamics only"] < 0.6
-
-
-@pytest.mark.parametrize("kind", ["water", "black", "alpha", "hdr"])
-def test_the_default_refines_the_patch_methods_result_at_full_size_alone(tmp_path, monkeypatch, kind):
-    hurry(monkeypatch, 4)
-    frames, colorspace = (media.water(12, 100, 100), "srgb") if kind == "water" else footage_of(kind)
-    shape = (2, 96, 96) if kind == "water" else (2, 19, 35)
-    solution, clip = solved(frames, shape, tmp_path, colorspace=colorspace, start=None)
-    encoding, job = solution.encoding, SynthJob(source="a", output="b")
-    problem = problem_of(clip, encoding, clip.shape[1:], shape, WRAPPED)
-    start = to_depth(patch_start(clip, encoding, clip.shape[1:], problem, job, Progress()), np.float32)
-    refined = to_depth(solution.frames, np.float32)
-    assert len(list(tmp_path.rglob("piece_*"))) == 1
-    assert np.abs(refined - start).mean() <= 0.5 * start.std() and (kind == "black" or (refined != start).any())
 
 
 def test_pieces_join_each_other_and_close_the_loop(tmp_path, monkeypatch, short_pieces):
@@ -136,18 +94,6 @@ def test_an_axis_that_keeps_its_size_and_does_not_tile_keeps_the_layout(tmp_path
     wall = (media.water(8, 32, 32) * np.linspace(0, 1.5, 32)[:, None, None]).clip(0, 255).astype(np.uint8)
     rows = rendered(*solved(wall, (2, 32, 48), tmp_path, (True, False, True))).mean(axis=(0, 2, 3))
     assert np.abs(255 * rows - wall.mean(axis=(0, 2, 3))).mean() < 10
-
-
-def footage_of(kind):
-    frames = media.water(8, 17, 21)
-    unit = to_depth(frames, np.float32)
-    return {
-        "black": (0 * frames, "srgb"),
-        "grey": (to_depth(frames[..., :1].repeat(3, -1), np.uint16), "srgb"),
-        "alpha": (np.concatenate([frames, frames[..., :1]], -1), "srgb"),
-        "soot": (np.concatenate([0 * frames, frames[..., :1]], -1), "srgb"),
-        "hdr": (np.exp(8 * unit - 3), "linear"),
-    }[kind]
 
 
 @pytest.mark.parametrize("kind", ["black", "grey", "alpha", "soot", "hdr"])
@@ -274,12 +220,3 @@ def test_without_torch_the_message_gives_the_command_and_another_method_works(jo
     assert refused.returncode == 2 and not job.output.exists()
     assert refused.stderr.count("\n") == 1 and f'"{sys.executable}" -m pip install torch efficientnet' in refused.stderr
     assert synth("optimize").returncode == 0
-
-
-def test_the_start_of_a_short_loop_has_the_footages_contrast_and_is_no_quicker():
-    slow = media.water(6, 64, 64).repeat(4, axis=0)
-    clip, job = media.clip_of(slow), SynthJob(source="a", output="b")
-    problem = problem_of(clip, Encoding.of(clip), (64, 64), (4, 64, 64), WRAPPED)
-    start = to_depth(patch_start(clip, Encoding.of(clip), (64, 64), problem, job, Progress()), np.float32)
-    assert start.std() == pytest.approx(problem.look.std(), rel=0.03)
-    assert steps(start @ LUMA, 0)[:-1].mean() <= 1.15 * np.abs(np.diff(problem.motion)).mean()
