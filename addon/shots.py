@@ -117,5 +117,3 @@ def tick() -> float | None:
 def forget() -> None:
     while _shots:
         _shots.popitem()[1].close()
-    if bpy.app.timers.is_registered(tick):
-        bpy.app.timers.unregister(tick)

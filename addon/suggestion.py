@@ -11,10 +11,12 @@ from . import pictures
 _SIDE, _SECONDS = 256, 0.25
 # Fire and smoke are filmed on black: the darkest fifth has under this share of the brightness of the brightest.
 _ON_BLACK = 0.12
+# A box, whose corners may be rounded, fills this share of its bounds.
+_BOXED = 0.99
 # Neighbouring pixels of clouds differ by under this many deviations. Those of waves differ by more.
 _SOFT = 0.2
-# Flames have this many times as much red as blue.
-_WARM = 1.3
+# Flames have this many times as much red as blue, in over this share of what is lit. Their cores may be white.
+_WARM, _FLAMING = 1.3, 0.1
 # Plants keep at least this correlation with themselves over that time. Muddy water does not.
 _LASTING = 0.7
 # Leaves reflect under this much blue for their green. Water mirrors the sky, which has more.
@@ -29,17 +31,25 @@ def preset_of(draft: Result) -> str:
     if any(each is None for each in (frame, region, *tiles)):
         # A still has no region.
         return "plain"
-    # A tile leaves out much of a black background, so the colours are taken from the footage.
-    colors = frame[pictures.resized(region[..., 0], *frame.shape[1::-1]) > 127]
-    (red, green, blue), (dark, bright) = colors.mean(axis=0), np.percentile(colors.max(axis=1), (20, 90))
-    first, second = (pictures.shrunk(tile, _SIDE).mean(axis=2) for tile in tiles)
-    is_level = bool(draft.choices.get("rectify"))
-    if dark < _ON_BLACK * bright and not is_level:
-        return "fire" if red > _WARM * blue else "smoke"
+    colors, is_level = pictures.shrunk(tiles[0], _SIDE), bool(draft.choices.get("rectify"))
+    first, second = colors.mean(axis=2), pictures.shrunk(tiles[1], _SIDE).mean(axis=2)
+    if not is_level and _is_on_black(frame, region[..., 0] > 127):
+        lit = colors[first >= first.mean()]
+        return "fire" if (lit[:, 0] > _WARM * lit[:, 2]).mean() > _FLAMING else "smoke"
+    _, green, blue = colors.mean(axis=(0, 1))
     if blue < _LEAFY * green and _correlation(first, second) >= _LASTING:
         return "foliage"
     is_soft = np.mean([np.abs(np.diff(first, axis=axis)).mean() for axis in (0, 1)]) < _SOFT * first.std()
     return "clouds" if is_soft and not is_level else "water"
+
+
+def _is_on_black(frame: Any, region: Any) -> bool:
+    """A tile leaves out much of the black, so it is sought in the footage."""
+    brightness, inside = frame.max(axis=2), pictures.resized(region, *frame.shape[1::-1])
+    # Automatic outlines other textures. Round a fire at night it draws a box, whose ground the fire may light.
+    is_box = region.sum() >= _BOXED * region.any(axis=0).sum() * region.any(axis=1).sum()
+    dark = np.percentile(brightness if is_box else brightness[inside], 20)
+    return bool(dark < _ON_BLACK * np.percentile(brightness[inside], 90))
 
 
 def _correlation(one: Any, other: Any) -> float:

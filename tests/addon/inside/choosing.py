@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -49,8 +50,8 @@ def test_a_dropped_clip_shows_a_draft_that_the_final_replaces(folder):
 
 
 def test_a_clip_of_fire_dropped_on_empty_space_becomes_cards(folder):
-    plane = bpy.context.object
-    with stage.as_in_a_window():
+    plane, small = bpy.context.object, {"size": (96, 64), "length": stage.LENGTH}
+    with patch.dict(stage.module("addon.work.material")._NEUTRAL, small), stage.as_in_a_window():
         bpy.ops.tideloom.drop(filepath=stage.FLAMES, new_object=True, location=(3, 4, 0))
         bpy.context.object.tideloom.synth.length = stage.LENGTH
         stage.tick_until(lambda: bpy.context.object.active_material)
