@@ -35,6 +35,7 @@ class Layout:
 
     cell: float (y, x), in pixels. valid: boolean, the cells of the footage that may be shown.
     feather: how far a piece shows beyond its cut. pinned: whether a piece must come from the place where it lies.
+    softening: a power on masks, under 1 where the feather is narrower than long waves need.
     is_cramped: whether the footage has too few features, or pixels, for pieces that do not repeat each other.
     """
 
@@ -44,6 +45,7 @@ class Layout:
     valid: Array
     feather: Array
     pinned: Array
+    softening: float
     is_cramped: bool
 
     @staticmethod
@@ -70,6 +72,7 @@ class Layout:
         if scales.temporal_autocorrelation > STATIC_AUTOCORRELATION:
             is_cramped |= extent.prod() > _MOST_USES * valid.sum()
         feather = np.maximum(feather, _LEAST_FEATHER * piece)
+        softening = max(0.5, min(1.0, float((_MOST_FEATHER * np.minimum(room, size) / feather).min())))
         feather = np.minimum(feather, np.minimum(_MOST_FEATHER * np.minimum(room, size), widest_feather))
         for axis in np.flatnonzero(scales.isolated):
             # Empty ground needs little blending, and that may save a piece.
@@ -77,7 +80,7 @@ class Layout:
             spare = (source[axis] - size[axis] / count) / 2 - 3 * cell[axis]
             feather[axis] = min(feather[axis], spare) if count > 1 else feather[axis]
         feather = np.maximum(1, np.rint(feather / cell)).astype(int)
-        return Layout(extent, tiling, cell, valid, feather, pinned, is_cramped)
+        return Layout(extent, tiling, cell, valid, feather, pinned, softening, is_cramped)
 
     @property
     def size(self) -> tuple[int, int]:

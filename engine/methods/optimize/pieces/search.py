@@ -26,6 +26,8 @@ _JITTER = 0.03
 _FINE, _WIDE = 0.25, 3
 # The weight of a place that does not stand out. It spreads the pieces over the footage.
 _ORDINARY = 0.25
+# This share of the picture seems to last in any footage, since few frames are compared.
+_BY_CHANCE = 0.1
 
 
 @dataclass
@@ -151,7 +153,7 @@ def landmarks(summary: Summary, layout: Layout) -> Array:
     lasting = np.einsum("tyxc,tyxc->yx", details[lag:], details[: len(details) - lag]) / (len(details) - lag)
     usual = np.square(details[:, layout.valid]).sum(axis=-1).mean() + 1
     shares = np.maximum(smooth(lasting, radius), 0) / usual
-    mean = shares[layout.valid].mean() + 1e-3
+    mean = max(float(shares[layout.valid].mean()), _BY_CHANCE)
     return _ORDINARY * mean**0.5 + mean * np.square(np.maximum(shares / mean - 1, 0))
 
 

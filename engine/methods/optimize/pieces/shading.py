@@ -60,6 +60,9 @@ def gains_of(piece: Placement, origins: Array, shading: Array, layout: Layout) -
             found.mean(axis=-1, keepdims=True) + DARK
         )
         step = np.log((wanted + floor) / (found + floor))
+        # There the hue is kept too, or a dimmed flame would turn green.
+        light = (step * (found + 1)).sum(axis=-1, keepdims=True) / (found + 1).sum(axis=-1, keepdims=True)
+        step = light + (step - light) / (1 + (floor / (found.mean(axis=-1, keepdims=True) + DARK)) ** 2)
         size = np.abs(step).max(axis=-1, keepdims=True) / _LARGEST_GAIN + 1e-6
         gains.append(fitted(np.exp(step * np.tanh(size) / size).astype(np.float32), _GAIN_SIDE))
     return np.stack(gains)

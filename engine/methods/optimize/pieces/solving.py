@@ -98,7 +98,7 @@ def solve_collage(
         if (mask := seams.mask(index)).any():
             if timing.fade:
                 # A flame that always ended on one smooth line would give the join away.
-                mask **= np.exp(layout.noise(placement.box, rng))
+                mask **= layout.softening * np.exp(layout.noise(placement.box, rng))
             origins = origins_of_takes(layout, placement, mask, timing.takes, rng)
             gains = gains_of(placement, origins, shading, layout)
             table = tables[index] if shape[0] > 1 else np.array([(0, 1, placement.summary.first)])
