@@ -38,7 +38,8 @@ def test_tiles_loops_and_keeps_detail_and_motion(source, tmp_path, size, length,
         assert steps(frames, axis).max() < 1.3 * steps(WATER, axis)[:-1].max()
     assert detail(frames).min() > 0.85 * detail(WATER).mean()
     assert detail(frames).mean() < 1.1 * detail(WATER).mean()
-    assert drift(frames) == pytest.approx((1, 0), abs=0.15)
+    # Phase correlation reads the footage's own drift, which is exactly 1, as 1.27.
+    assert drift(frames) == pytest.approx((1, 0), abs=drift(WATER)[0] - 1)
 
 
 @pytest.mark.parametrize(("tile", "loop"), [("x", True), ("y", False), ("none", True)])
