@@ -16,12 +16,14 @@ from .camera import Span, camera_path
 from .parts import Part, aligned, part_round
 from .plate import Plate
 from .remainder import Remainder
-from .survey import CELL, LONGEST_BRIDGE, Surveys
+from .survey import CELL, LONGEST_BRIDGE, STEPS, Surveys
 
 # Frames that two windows share and blend over.
 OVERLAP = 12
 # A window reads at most this many frames and bytes, but never fewer frames than this.
-_MOST_FRAMES, _MOST_BYTES, _FEWEST_FRAMES = 96, 400e6, 36
+_MOST_FRAMES, _MOST_BYTES, _FEWEST_FRAMES = 240, 400e6, 36
+# It reads no more than this many, unless the plate would then have over `STEPS` windows.
+_USUAL_FRAMES = 96
 _MEMORY_LIMIT = 4e9
 # Holes within this many cells of each other are filled together.
 _NEAR = 3
@@ -114,7 +116,7 @@ def lay_out(plate: Remainder, surveys: Surveys) -> Layout:
     if not holes.any():
         return Layout((), bridges, follows_flow=True)
     motions = camera_path(spans, length)
-    count = _MOST_FRAMES
+    count = min(_MOST_FRAMES, max(_USUAL_FRAMES, -(-(length - OVERLAP) // STEPS) + OVERLAP))
     while True:
         windows = _windows(plate, holes, sources, motions, count)
         largest = max(_bytes(plate, window) for window in windows)

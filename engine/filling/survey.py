@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.smooth import whole_cells
 from ..pixels import Array
-from ..pixels.boxes import around
+from ..pixels.boxes import area_of, around
 from ..runtime.parallel import each
 from ..runtime.progress import Progress
 from ..store import is_array, require, stored
@@ -23,8 +23,11 @@ from .plate import Plate
 CELL = 8
 # Up to this many missing frames in a row are interpolated from their neighbours. More are synthesised.
 LONGEST_BRIDGE = 4
-# A stretch has at most this many frames after its first, which is the last of the stretch before.
-_STRETCH = 48
+# Each step of a plan opens and seeks the footage anew, so a long plate is cut into this many, as far as memory allows.
+STEPS = 20
+# A stretch may have this many frames after its first, which is the last of the stretch before, or as many as hold this
+# many reduced pixels.
+_STRETCH, _MOST_PIXELS = 48, 10e6
 # So many surveys are kept in memory.
 _KEPT = 4
 
@@ -83,7 +86,10 @@ class Surveys:
 
 def stretches_of(plate: Plate) -> list[range]:
     last = plate.shape[0] - 1
-    count = max(1, -(-last // _STRETCH))
+    longest = max(
+        _STRETCH, min(-(-last // STEPS), int(_MOST_PIXELS * reduction_of(plate) ** 2 / area_of(plate.canvas)))
+    )
+    count = max(1, -(-last // longest))
     return [range(last * index // count, last * (index + 1) // count + 1) for index in range(count)]
 
 
