@@ -133,7 +133,8 @@ def test_a_flow_map_carries_the_water_and_does_not_stretch_it(folder):
 
 
 def test_a_river_runs_along_its_curve(folder):
-    result = stage.result(stage.synth(preset="river"))
+    # Footage with no drift of its own, which could lie between two whole pixels.
+    result = stage.result(stage.synth(source=stage.CHURN, preset="river"))
     bpy.data.objects.remove(bpy.context.object)
     bpy.ops.curve.primitive_bezier_circle_add(radius=10, location=(-10, 0, 0))
     bpy.ops.tideloom.add_object(source=str(result.folder), preset="river", tile_size=1)
