@@ -16,7 +16,9 @@ from tools.kill_trial import files_in
 def written(monkeypatch):
     """The numbers of the frames that have been rendered."""
     numbers, write = [], FrameWriter.write
-    monkeypatch.setattr(FrameWriter, "write", lambda self, time: (numbers.append(time + 1), write(self, time))[1])
+    monkeypatch.setattr(
+        FrameWriter, "write", lambda self, time, *more: (numbers.append(time + 1), write(self, time, *more))[1]
+    )
     return numbers
 
 
