@@ -53,11 +53,12 @@ def test_windows_are_closer_to_unbroken_footage_than_those_of_small_patches():
     tall = np.ascontiguousarray(caustics[..., 1]).reshape(-1, caustics.shape[2])
 
     def unbroken(pieces):
-        frame = to_depth(rendered(*solve(caustics, (24, 256, 256), pieces=pieces), 24)[0, ..., 1], np.uint8)
-        windows = (frame[y : y + 24, x : x + 24] for y in range(0, 232, 76) for x in range(0, 232, 76))
+        frames = to_depth(rendered(*solve(caustics, (24, 256, 256), pieces=pieces), 8)[..., 1], np.uint8)
+        corners = range(0, 225, 74)
+        windows = (frame[y : y + 32, x : x + 32] for frame in frames for y in corners for x in corners)
         return np.mean([cv2.matchTemplate(tall, each, cv2.TM_CCOEFF_NORMED).max() for each in windows])
 
-    # 0.90 and 0.84. At this size, a third of the result lies in a join.
+    # At this size a third of the result lies in a join, so a mean over few windows would go by chance.
     assert unbroken("large") > unbroken("small") + 0.03
 
 
