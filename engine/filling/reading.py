@@ -41,7 +41,7 @@ def _read_frame(plate: Remainder, layout: Layout, window: Window, clips: list[Cl
         if min(size_of(seen)) == 0:
             clip.frames[moment] = 0
         else:
-            picture = without(frame[slices_of(seen)], np.ascontiguousarray(hole[slices_of(seen)]))
+            picture = without(frame[slices_of(seen)], np.ascontiguousarray(hole[slices_of(seen)]), plate.colorspace)
             clip.frames[moment] = resampled(picture, seen, part.reach, window.motions[moment])
 
 

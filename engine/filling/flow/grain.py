@@ -66,7 +66,7 @@ def measure_grain(plate: Plate, link: Link, side: int, frames: dict[int, Array])
     places = points + sample(link.towards(side, time)[0][..., :2], link.box, points) - np.array([left, top], np.float32)
 
     def read(time: int, box: Box) -> Array:
-        picture = without(frames[time][slices_of(box)], plate.hole(time)[slices_of(box)].copy())
+        picture = without(frames[time][slices_of(box)], plate.hole(time)[slices_of(box)].copy(), plate.colorspace)
         return to_premultiplied(picture, plate.colorspace)[..., :3]
 
     now, other = read(time, box), read(key, shown)

@@ -130,7 +130,8 @@ class Propagation:
         index = bisect_right(self._starts, time)
         boxes = [link.box for link in self.keys.links[max(0, index - 2) : index] if time in link.times]
         here = slices_of(box := common(spanning(*boxes), self.plate.canvas))
-        return without(self.plate.frame(time)[here].copy(), np.ascontiguousarray(self.plate.hole(time)[here])), box
+        hole = np.ascontiguousarray(self.plate.hole(time)[here])
+        return without(self.plate.frame(time)[here].copy(), hole, self.plate.colorspace), box
 
     def _invent_again(self, number: int) -> Array:
         """Return an invention's picture for a further pass."""

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from ...analysis.smooth import diffused_small, distance_to, grown, whole_cells
-from ...pixels import Array, grey, look, to_premultiplied
+from ...footage.resample import resample
+from ...pixels import Array, Colorspace, grey, look, to_premultiplied
 from ...pixels.boxes import Box, area_of, around, common, size_of, slices_of, whole_of, widened
 from ..plate import Plate
 
@@ -44,7 +45,7 @@ class Reduced:
     def of(plate: Plate, frame: Array, hole: Array, usable: Array) -> "Reduced":
         reduction = reduction_of(plate)
         hole, barred = (~whole_cells(clear[None], reduction)[0] for clear in (~hole, usable))
-        small = without(shrunk(frame, reduction), hole)
+        small = without(_reduced(frame, reduction, plate.colorspace), hole, plate.colorspace)
         colour = shrunk(to_premultiplied(small, plate.colorspace), _COLOUR_CELL)[..., :3]
         return Reduced(grey(look(small, plate.colorspace)), colour, hole, barred)
 
@@ -102,14 +103,25 @@ def cropped(image: Array, box: Box) -> Array:
     return np.pad(image[slices_of(shown)], margins, "constant" if image.dtype == bool else "edge")
 
 
-def without(picture: Array, hole: Array) -> Array:
+def _reduced(frame: Array, factor: int, colorspace: Colorspace) -> Array:
+    """Return a frame `shrunk`, without the colour under its transparent pixels."""
+    return frame if factor == 1 else resample(frame, colorspace, lambda pixels: shrunk(pixels, factor))
+
+
+def without(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
     """Return a picture with a diffusion of the rim in place of the hole, which would bleed out in any filter."""
     if not area_of(box := around(hole)):
         return picture
     near, picture = slices_of(common(widened(box, 8), whole_of(hole))), picture.copy()
-    inside, hidden = np.atleast_3d(picture[near]), hole[near]
-    # A diffusion has no detail, so it is made small.
-    diffusion = diffused_small(inside.astype(np.float32), (~hidden).astype(np.float32), 4)
-    diffusion = cv2.resize(diffusion.astype(picture.dtype), hidden.shape[::-1])
-    np.copyto(inside, np.atleast_3d(diffusion), where=hidden[..., None])
+    inside, hidden = picture[near], hole[near]
+
+    def diffusion(pixels: Array) -> Array:
+        # It has no detail, so it is made small.
+        small = diffused_small(pixels.astype(np.float32), (~hidden).astype(np.float32), 4)
+        return np.atleast_3d(cv2.resize(small.astype(pixels.dtype), hidden.shape[::-1]))
+
+    is_straight = colorspace == "srgb" and inside.shape[2] == 4
+    np.copyto(
+        inside, resample(inside, colorspace, diffusion) if is_straight else diffusion(inside), where=hidden[..., None]
+    )
     return picture
