@@ -45,6 +45,8 @@ def seamless_clone(
     towards = rim_hues - share * made[..., 1:3]
     correction[..., 1:3] = np.clip(correction[..., 1:3], np.minimum(towards, 0), np.maximum(towards, 0))
     result = made + correction
+    # The narrowest window leaves the finest detail of the step, of which one Jacobi sweep takes a third.
+    result[..., 0] += cv2.blur((given[..., 0] - result[..., 0]) * known, (3, 3))
     # What dims a bright line at the rim would turn the pixels beside it black, so nothing gets far darker than both.
     # Nor does anything get brighter than both, where a dark gap at the rim is brightened.
     rim = smooth(given[..., 0] * known, 2) / (smooth(known.astype(np.float32), 2) + 1e-3)

@@ -139,11 +139,11 @@ GUARDS = {
     "a loop has no dip in contrast": Guard(Case("loop", "fire"), least_detail, (0.9, 1.1), JOIN_CONTRAST),
     # 0.97 to 1.02, and 0.87 to 0.92.
     "a fill suits its place": Guard(Case("fill", "fire"), hole_brightness, (0.94, 1.06), SEARCH),
-    # 0.94 to 1.08, and 1.7 to 2.0.
+    # About 0.87, and 1.7 to 2.0.
     "a fill has no outline": Guard(Case("fill", "fire"), step_into_hole(2), (0.8, 1.3), CLONING),
-    # 2.12 to 2.16, and 2.37. Caustics are too quick to be continued in full.
+    # 2.09, and 2.25. Caustics are too quick to be continued in full.
     "a moving fill continues the plate": Guard(
-        Case("fill", "water", 2), step_into_hole(0), (0.8, 2.26), TEMPORAL_BLEND
+        Case("fill", "water", 2), step_into_hole(0), (0.8, 2.17), TEMPORAL_BLEND
     ),
 }
 EACH_GUARD = pytest.mark.parametrize("guard", GUARDS.values(), ids=GUARDS)
