@@ -12,7 +12,7 @@ from bridge import documents
 from bridge.results import REGION_PICTURE, Result
 
 from ..pixels import Array, Colorspace, linear_to_srgb, to_depth
-from ..pixels.clip import Animation, Footage
+from ..pixels.clip import Animation, Clip, Footage
 from .png import png_of
 
 PREVIEW_FILE = "preview.html"
@@ -45,7 +45,10 @@ def pictures_of(animation: Animation, source: Footage, time: int, frame: Array) 
         return picture, _thumbnail(plate, source.colorspace, _MOST_PIXELS), _overlay(origins)
     if time >= (min(source.shape[0], _SOURCE_FRAMES) if loops else source.shape[0]):
         return (picture,)
-    return picture, _thumbnail(source.frame(time), source.colorspace, _MOST_PIXELS_SMALL)
+    shown = source.frame(time)
+    if isinstance(source, Clip) and source.sample_mask is not None:
+        shown = shown * source.sample_mask[..., None]
+    return picture, _thumbnail(shown, source.colorspace, _MOST_PIXELS_SMALL)
 
 
 def write_preview(result: Result, name: str, pictures: list[tuple[str, ...]]) -> None:
