@@ -119,9 +119,9 @@ def typical(stretch: Stretch, region: Array) -> Array:
     sharpness = np.log((blurred(stretch.means[..., 4], sigma, region) + 1) / variance) / 2
     region = without_outliers(colour, _COLOUR * _median(np.sqrt(variance[region]), weights[region]))
     region = without_outliers(np.log(variance) / 2, _CONTRAST, beyond=1)
-    # A waterfall is streaked from top to bottom, and its pool from side to side.
+    # A waterfall is streaked from top to bottom, and its pool from side to side. The change is sudden, so look closely.
     down, across = (np.square(slopes).mean(axis=0) for slopes in np.gradient(stretch.cells[::3, ..., 1], axis=(1, 2)))
-    elongation = np.log((blurred(down, sigma, region) + 0.1) / (blurred(across, sigma, region) + 0.1)) / 2
+    elongation = np.log((blurred(down, sigma / 2, region) + 0.1) / (blurred(across, sigma / 2, region) + 0.1)) / 2
     region = without_outliers(elongation, _ELONGATION, beyond=1)
     if renews:
         # A reflection or a patch of foam that stays in one place would be a landmark in the tile.
