@@ -76,11 +76,12 @@ def _import_stored_class(name: str) -> None:
     if method not in METHODS:
         return
     package: Any = named(method)
-    if not is_stored(name):
-        # A method imports the modules that need PyTorch only when it solves, which another process has done.
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            with suppress(ImportError):
-                importlib.import_module(module.name)
+    # A method imports some of its modules only when it solves, which another process has done.
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        if is_stored(name):
+            return
+        with suppress(ImportError):
+            importlib.import_module(module.name)
 
 
 on_unknown_class(_import_stored_class)

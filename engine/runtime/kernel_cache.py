@@ -1,83 +1,73 @@
 """Compiled kernels on disk.
 
-numba's own cache crashes on a damaged file, needs a folder that it can write even to read, and does not notice a change
-to a kernel or a constant in another file. Here each signature of a kernel is one file that checks itself.
+numba's own cache needs numba imported, crashes on a damaged file, needs a folder that it can write even to read, and
+does not notice a change in another file. Here each signature of a kernel is one file that checks itself.
 """
 
 import hashlib
-import inspect
+import json
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
-from numba.core.runtime import rtsys
-from numba.misc.appdirs import AppDirs
 
 from bridge import documents
 
-from . import simd
-
-# `KernelCache` builds on these, which numba does not promise to keep. Without them its own cache serves.
-IS_SUPPORTED = all(hasattr(CompileResult, name) for name in ("_reduce", "_rebuild"))
+from .machine_code import MachineCode, toolchain
 
 _DIGEST_BYTES = 16
+# These files shape every kernel's code.
+_COMPILER = [Path(__file__).with_name(f"{name}.py") for name in ("compiler", "intrinsics", "machine_code", "simd")]
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    """Uses NUMBA_CACHE_DIR, or else the package's folder and the user's. Where none can be written, it only reads."""
+class KernelCache:
+    """Uses NUMBA_CACHE_DIR, or else the package's folder and the user's. Where none can be written, it only reads.
 
-    def __init__(self, function: Any) -> None:
-        self._function, self._file = function, Path(inspect.getfile(function))
+    `kinds` are the types of a call's arguments, from `flatten`.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._file = function, Path(function.__code__.co_filename)
         # Taken now, while the files are as they were imported: an upgrade may replace them under a running engine.
-        self._checksums = _checksum(self._file), _checksum(Path(simd.__file__))
+        self._checksums = [_checksum(file) for file in (self._file, *_COMPILER)]
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first load its whole compiler, and SciPy with it: a third of a second that cached code can spare.
-        rtsys.initialize(context)
-        for path in self._paths(signature, context.codegen()):
+    def load(self, kinds: tuple[Any, ...]) -> MachineCode | None:
+        for path in self._paths(kinds):
             with suppress(OSError):
                 content = path.read_bytes()
                 if content[:_DIGEST_BYTES] == self._digest(payload := content[_DIGEST_BYTES:]):
-                    return CompileResult._rebuild(context, *serialize.cloudpickle.loads(payload))
+                    header, _, object_file = payload.partition(b"\n")
+                    return MachineCode(object_file, *json.loads(header))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            return
-        payload = serialize.dumps(compiled._reduce())
-        for path in self._paths(signature, compiled.codegen):
+    def save(self, kinds: tuple[Any, ...], code: MachineCode) -> None:
+        payload = json.dumps([code.entry, code.imports, code.result]).encode() + b"\n" + code.object_file
+        for path in self._paths(kinds):
             with suppress(OSError):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with documents.replacing(path) as partial:
                     partial.write_bytes(self._digest(payload) + payload)
                 return
 
-    def _paths(self, signature: Any, codegen: Any) -> list[Path]:
-        types = [(str(each), getattr(each, "fields", None)) for each in getattr(signature, "args", signature)]
-        variant = _hash(types, codegen.magic_tuple(), numba.__version__, np.__version__, sys.version).hex()[:16]
-        name = f"{self._file.stem}.{self._function.__name__}.{variant}.kernel"
+    def _paths(self, kinds: tuple[Any, ...]) -> list[Path]:
+        name = f"{self._file.stem}.{self._function.__name__}.{_hash(_described(kinds), toolchain()).hex()[:16]}.kernel"
         # Installations that share a folder keep apart.
         own = f"{self._file.parent.name}-{_hash(os.fsencode(self._file.parent)).hex()[:16]}"
-        chosen = [Path(numba.config.CACHE_DIR) / own] if numba.config.CACHE_DIR else []
-        usual = [self._file.parent / "__pycache__", Path(AppDirs("tideloom", False).user_cache_dir) / own]
-        return [folder / name for folder in chosen or usual]
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            return [Path(chosen, own, name)]
+        return [self._file.parent / "__pycache__" / name, _user_cache() / own / name]
 
     def _digest(self, payload: bytes) -> bytes:
         return _hash(list(self._inputs(set())), zlib.crc32(payload), len(payload))
 
-    def _inputs(self, seen: set[Any]) -> Iterator[object]:
+    def _inputs(self, seen: set["KernelCache"]) -> Iterator[object]:
         """Yield all that is compiled into the kernel: its source, the constants that it names, and its callees' own."""
         seen.add(self)
         yield self._checksums
@@ -85,11 +75,24 @@ class KernelCache(NullCache):  # type: ignore[misc]
         spaces = [self._function.__globals__]
         spaces += [vars(each) for name in names if isinstance(each := spaces[0].get(name), ModuleType)]
         for value in (space[name] for space in spaces for name in names if name in space):
-            if isinstance(value, Dispatcher):
-                if isinstance(callee := vars(value)["_cache"], KernelCache) and callee not in seen:
-                    yield from callee._inputs(seen)
-            else:
+            if not isinstance(callee := getattr(value, "cache", None), KernelCache):
                 yield _constant(value)
+            elif callee not in seen:
+                yield from callee._inputs(seen)
+
+
+def _user_cache() -> Path:
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises for a user who has none)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or home, "tideloom", "Cache")
+    if sys.platform == "darwin":
+        return home / "Library" / "Caches" / "tideloom"
+    return Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache", "tideloom")
+
+
+def _described(kind: object) -> object:
+    """Return types with the fields of each named tuple, whose order is compiled in."""
+    return [_described(each) for each in kind] if isinstance(kind, tuple) else (kind, getattr(kind, "_fields", None))
 
 
 def _constant(value: object) -> object:

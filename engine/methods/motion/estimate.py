@@ -107,15 +107,15 @@ def _fine_mode(current: Array, previous: Array) -> Array:
     misses = np.empty((len(vectors), *current.shape), np.float32)
     for vector, missed in zip(vectors, misses, strict=True):
         cv2.blur(np.minimum(_differences(current, surround, vector), np.float32(window)), _NEIGHBOURHOOD, missed)
-    motion = vectors.astype(np.float32)
-    return _peaks(misses, motion, np.hypot(*motion.T), np.float32(_LENGTH_PENALTY * window))
+    motion, steps = np.empty((*current.shape, 2), np.float32), vectors.astype(np.float32)
+    _peaks(motion, misses, steps, np.hypot(*steps.T), np.float32(_LENGTH_PENALTY * window))
+    return motion
 
 
 @kernel
-def _peaks(misses: Array, vectors: Array, lengths: Array, penalty: np.float32) -> Array:
-    """Return the vector that misses the fewest votes at each pixel, placed between its neighbours."""
+def _peaks(motion: Array, misses: Array, vectors: Array, lengths: Array, penalty: np.float32) -> None:
+    """Set the vector that misses the fewest votes at each pixel, placed between its neighbours."""
     count, height, width = misses.shape
-    motion = np.empty((height, width, 2), np.float32)
     for y in range(height):
         least, modes = np.full(width, np.inf, np.float32), np.zeros(width, np.int32)
         for symbol in range(count):
@@ -131,4 +131,3 @@ def _peaks(misses: Array, vectors: Array, lengths: Array, penalty: np.float32) -
                 # Votes fall off in straight lines on both sides of the true displacement.
                 slope = max(max(before, after) - misses[mode, y, x], penalty)
                 motion[y, x, axis] = vectors[mode, axis] + min(max((before - after) / (2 * slope), -0.5), 0.5)
-    return motion

@@ -1,8 +1,13 @@
 """The default method: texture optimisation on space-time patches."""
 
-from .completion import fill
-from .looping import loop
-from .representation import learn
-from .synthesis import synth
+import importlib
+from typing import Any
 
-__all__ = ["fill", "learn", "loop", "synth"]
+# Each task's module is imported on first use, so that a job does not wait for the other three.
+_MODULES = {"fill": "completion", "learn": "representation", "loop": "looping", "synth": "synthesis"}
+
+
+def __getattr__(task: str) -> Any:
+    if task not in _MODULES:
+        raise AttributeError(task)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[task]}"), task)

@@ -1,14 +1,15 @@
-"""The cache leans on parts of numba that are not public, so these tests say whether a release of it still fits."""
+"""Kernels lean on parts of numba that are not public, so these tests say whether a release of it still fits."""
 
 import os
 import subprocess
 import sys
+from collections import namedtuple
 
-import numba
 import numpy as np
 import pytest
 
 from engine.runtime import simd
+from engine.runtime.kernels import kernel
 
 INNER = """from engine.runtime.kernels import kernel
 from constants import SIZES
@@ -20,7 +21,7 @@ from engine.runtime.kernels import kernel
 from inner import inner
 @kernel
 def outer(): return np.empty(inner()).size
-print(outer(), sum(outer.stats.cache_hits.values()), "scipy.linalg" in sys.modules)
+print(outer(), "compiled" if "numba" in sys.modules else "cached")
 """
 READ_ONLY = """import os, sys
 def refuse(event, arguments):
@@ -32,7 +33,7 @@ if os.environ.get("READ_ONLY"): sys.addaudithook(refuse)
 
 @pytest.fixture
 def run(tmp_path):
-    """Run a kernel that calls one in another file. Gives its value, its cache hits, and if the compiler loaded."""
+    """Run a kernel that calls one in another file. Gives its value, and whether numba was needed."""
 
     def run(**variables):
         variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "NUMBA_CACHE_DIR": ""} | variables
@@ -46,32 +47,65 @@ def run(tmp_path):
 
 
 def test_a_cached_kernel_starts_without_the_compiler_and_follows_what_it_uses_from_other_files(run, tmp_path):
-    assert run()[:2] == ["3", "0"]
-    assert run() == ["3", "1", "False"]
+    assert run() == ["3", "compiled"]
+    assert run() == ["3", "cached"]
     (tmp_path / "inner.py").write_text(INNER.format(4))
-    assert run()[:2] == ["4", "0"]
+    assert run() == ["4", "compiled"]
     (tmp_path / "constants.py").write_text("import numpy\nSIZES = numpy.array([2])")
-    assert run()[:2] == ["6", "0"]
+    assert run() == ["6", "compiled"]
 
 
 def test_a_damaged_kernel_is_rebuilt(run, tmp_path):
     run()
-    inner, outer = sorted(tmp_path.glob("__pycache__/*.kernel"))
-    inner.write_bytes(b"")
-    outer.write_bytes(outer.read_bytes()[:-99] + bytes(99))
-    assert run()[:2] == ["3", "0"]
-    assert run()[:2] == ["3", "1"]
+    (file,) = tmp_path.glob("__pycache__/*.kernel")
+    for damaged in (b"", file.read_bytes()[:-99] + b"?" * 99):
+        file.write_bytes(damaged)
+        assert run() == ["3", "compiled"]
+    assert run() == ["3", "cached"]
 
 
 def test_kernels_run_and_are_read_where_nothing_can_be_written(run, tmp_path):
     # Root may write to a read-only folder, so every attempt to write is refused instead.
     (tmp_path / "outer.py").write_text(READ_ONLY + OUTER)
-    assert run(READ_ONLY="1")[:2] == ["3", "0"] and not list(tmp_path.rglob("*.kernel"))
+    assert run(READ_ONLY="1") == ["3", "compiled"] and not list(tmp_path.rglob("*.kernel"))
     run()
-    assert run(READ_ONLY="1")[:2] == ["3", "1"]
+    assert run(READ_ONLY="1") == ["3", "cached"]
 
 
-@numba.njit
+def test_numba_can_still_compile_after_a_cached_kernel_ran_without_it(run, tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER + "import numba; print(numba.njit(lambda: np.ones(2))().sum(), outer())")
+    run()
+    assert run() == ["3", "cached", "2.0", "3"]
+
+
+Pair = namedtuple("Pair", "values scale")
+
+
+@kernel
+def mix(into, pair, flags, nothing, small, word):
+    for y in range(pair.values.shape[0]):
+        for x in range(pair.values.shape[1]):
+            into[y, x] = pair.values[y, x] * pair.scale + flags[0] + 2 * flags[1] + small
+    return word - np.uint64(nothing is None)
+
+
+@pytest.mark.parametrize("laid_out", [np.copy, np.transpose, np.flip])
+def test_every_kind_of_argument_reaches_a_kernel(laid_out):
+    values, into = laid_out(np.arange(9, dtype=np.uint16).reshape(3, 3)), np.empty((3, 3))
+    assert mix(into, Pair(values, np.float32(0.5)), (False, True), None, np.int8(-7), 2**64 - 1) == 2**64 - 2
+    assert np.array_equal(into, values / 2 - 5)
+
+
+def test_a_kernel_that_runs_out_of_memory_says_so_and_one_that_cannot_be_called_is_refused():
+    with pytest.raises(MemoryError):
+        kernel(lambda count: np.empty(count, np.uint8).ctypes.data)(1 << 60)
+    with pytest.raises(TypeError, match="one number"):
+        kernel(lambda values: values)(np.zeros(1))
+    with pytest.raises(TypeError, match="arrays, numbers"):
+        kernel(lambda values: len(values))([1])
+
+
+@kernel
 def weigh(sums, values):
     simd.add_to(sums, 1, simd.load(values, 2) * simd.broadcast(np.float32(0.5)) + simd.load(values, 3))
     return simd.total(simd.load(values, 1))
@@ -86,6 +120,6 @@ def test_lanes_do_what_numpy_does(dtype):
 
 
 def test_the_largest_squares_do_not_overflow():
-    compare = numba.njit(lambda first, weights, second: simd.total(simd.squares(first, weights, 0, second, 0)))
+    compare = kernel(lambda first, weights, second: simd.total(simd.squares(first, weights, 0, second, 0)))
     black, white, heavy = (np.full(simd.BYTES, value, np.uint8) for value in (0, 255, 128))
     assert compare(black, heavy, white) == compare(white, heavy, black) == simd.BYTES * 128 * 255**2
