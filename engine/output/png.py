@@ -1,4 +1,4 @@
-"""The bytes of a PNG file. With libdeflate they come three times as fast as from OpenCV, and there are fewer."""
+"""The bytes of a PNG file, several times as fast as from OpenCV: by libdeflate, or for photographs `rgb_deflate`."""
 
 import struct
 import zlib
@@ -6,32 +6,42 @@ import zlib
 import numpy as np
 
 from ..pixels import Array
+from .rgb_deflate import deflated
 
 try:
-    from deflate import crc32, zlib_compress
+    from deflate import adler32, crc32, zlib_compress
 except ImportError:  # An environment that lacks it writes the same pixels, more slowly.
-    crc32, zlib_compress = zlib.crc32, zlib.compress  # type: ignore[assignment]
+    adler32, crc32, zlib_compress = zlib.adler32, zlib.crc32, zlib.compress  # type: ignore[assignment]
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # Channels: the standard's colour type.
-_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_COLOUR_TYPES, _INDEXED = {1: 0, 2: 4, 3: 2, 4: 6}, 3
 # The standard's filters that take each byte from the one in the pixel to its left, or above it.
 _SUB, _UP = 1, 2
 # Rows on which the two filters are tried.
 _TRIED_ROWS = 16
 # Grain leaves little to find: higher levels take several times as long to save a few bytes in a hundred.
 _LEVEL = 1
+# `rgb_deflate` takes a third of libdeflate's time, for up to a fifth more bytes. It has no runs, so it is not used where
+# over this share of the differences are zero, nor for fewer than this many bytes, which would not repay its set-up.
+_MOST_ZEROS, _FEWEST_BYTES = 0.55, 200_000
+_ZLIB_HEADER = b"\x78\x01"
 # Some readers refuse a much longer chunk.
 _CHUNK_BYTES = 1 << 22
 
 
-def png_of(image: Array) -> bytes:
-    """Return the file for a uint8 or uint16 image: grey (height, width), grey with alpha, RGB or RGBA."""
+def png_of(image: Array, palette: Array | None = None) -> bytes:
+    """Return the file for a uint8 or uint16 image: grey (height, width), grey with alpha, RGB or RGBA.
+
+    With a `palette` of uint8 (entry, RGBA), the image is uint8 (height, width) of entries.
+    """
     height, width, channels = np.atleast_3d(image).shape
     rows = np.ascontiguousarray(image, image.dtype.newbyteorder(">")).reshape(height, -1).view(np.uint8)
-    header = struct.pack(">IIBBBBB", width, height, 8 * image.itemsize, _COLOUR_TYPES[channels], 0, 0, 0)
-    data = memoryview(zlib_compress(_filtered(rows, channels * image.itemsize).data, _LEVEL))
-    parts = [_SIGNATURE, *_chunk(b"IHDR", header)]
+    kind = _COLOUR_TYPES[channels] if palette is None else _INDEXED
+    parts = [_SIGNATURE, *_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8 * image.itemsize, kind, 0, 0, 0))]
+    if palette is not None:
+        parts += _chunk(b"PLTE", palette[:, :3].tobytes()) + _chunk(b"tRNS", palette[:, 3].tobytes())
+    data = memoryview(_compressed(rows, channels * image.itemsize))
     for start in range(0, len(data), _CHUNK_BYTES):
         parts += _chunk(b"IDAT", data[start : start + _CHUNK_BYTES])
     return b"".join([*parts, *_chunk(b"IEND", b"")])
@@ -51,6 +61,16 @@ def with_chunks(png: bytes, chunks: list[tuple[bytes, bytes]]) -> bytes:
     """Return a file with these chunks after its header."""
     end = len(_SIGNATURE) + 25
     return b"".join([png[:end], *(part for chunk in chunks for part in _chunk(*chunk)), png[end:]])
+
+
+def _compressed(rows: Array, pixel: int) -> bytes | bytearray:
+    """Return the zlib stream of uint8 rows, whose pixels have this many bytes."""
+    filtered = _filtered(rows, pixel)
+    # An odd step meets both rows of a pair that shares its chroma.
+    tried = filtered[:: len(rows) // _TRIED_ROWS | 1]
+    if pixel != 3 or rows.size < _FEWEST_BYTES or np.count_nonzero(tried) < (1 - _MOST_ZEROS) * tried.size:
+        return zlib_compress(filtered.data, _LEVEL)
+    return b"".join([_ZLIB_HEADER, deflated(filtered).data, struct.pack(">I", adler32(filtered.data))])
 
 
 def _filtered(rows: Array, pixel: int) -> Array:

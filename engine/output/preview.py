@@ -83,7 +83,7 @@ def _region_picture(result: Result) -> list[str]:
 def _overlay(origins: Array) -> str:
     """Return a small PNG that is clear over the plate, and tints what was seen and what was invented, in base 64."""
     step = 1 << max(0, math.ceil(math.log(origins.size / _MOST_PIXELS, 4)))
-    return base64.b64encode(png_of(_TINTS[origins[::step, ::step]])).decode("ascii")
+    return base64.b64encode(png_of(origins[::step, ::step], _TINTS)).decode("ascii")
 
 
 def _thumbnail(image: Array, colorspace: Colorspace, most_pixels: int) -> str:

@@ -131,3 +131,15 @@ def _prefetch(builder: Any, array: _Flat, index: Any) -> None:
 @_implements(simd.store_word, types.void, _ARRAY, _INDEX, types.uint64)
 def _store_word(builder: Any, array: _Flat, index: Any, word: Any) -> None:
     builder.store(word, array.pointer(index, word.type), align=1)
+
+
+@_implements(simd.load_word, types.uint64, _ARRAY, _INDEX)
+def _load_word(builder: Any, array: _Flat, index: Any) -> Any:
+    return builder.zext(builder.load(array.pointer(index, _INT), align=1), ir.IntType(64))
+
+
+@_implements(simd.select, types.uint64, types.boolean, types.uint64, types.uint64)
+def _select(builder: Any, condition: Any, first: Any, second: Any) -> Any:
+    chosen = builder.select(condition, first, second)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen

@@ -56,3 +56,13 @@ def prefetch(array: _Array, index: _Index) -> None:
 def store_word(array: _Array, index: _Index, word: np.uint64) -> None:
     """Write eight bytes into a uint8 array from `index` on, the least significant first."""
     raise NotImplementedError
+
+
+def load_word(array: _Array, index: _Index) -> np.uint64:
+    """Return four bytes of a uint8 array from `index` on as one number, the least significant first."""
+    raise NotImplementedError
+
+
+def select(condition: bool | np.bool_, first: np.uint64, second: np.uint64) -> np.uint64:
+    """Return `first if condition else second` without a branch, for a condition that cannot be predicted."""
+    raise NotImplementedError

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import zlib
 
 import cv2
 import numpy as np
@@ -7,6 +8,7 @@ import OpenImageIO as oiio
 import pytest
 
 from engine.output.png import png_of
+from engine.output.rgb_deflate import deflated
 
 
 def decoded(data):
@@ -31,6 +33,27 @@ def test_a_picture_of_several_chunks_opens_in_the_reader_that_blender_uses(tmp_p
     (tmp_path / "large.png").write_bytes(data := png_of(image))
     assert data.count(b"IDAT") > 1
     assert np.array_equal(oiio.ImageBuf(str(tmp_path / "large.png")).get_pixels("uint8"), image)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (1, 3000), (3000, 1), (61, 683)])
+@pytest.mark.parametrize("spread", [0, 0.3, 3, 1000])
+def test_zlib_inflates_what_the_rgb_encoder_deflates(size, spread):
+    rng = np.random.default_rng(4)
+    rows = np.rint(rng.laplace(0, spread, (size[0], 1 + 3 * size[1]))).astype(np.int64).astype(np.uint8)
+    # Values that the fitted code has not met.
+    rows[0, : rows.shape[1] // 2] = rng.integers(0, 256, rows.shape[1] // 2)
+    assert zlib.decompress(deflated(rows), -zlib.MAX_WBITS) == rows.tobytes()
+
+
+def test_a_frame_of_video_comes_back_from_a_file_little_larger_than_opencvs():
+    frame = cv2.VideoCapture("samples/water.mp4").read()[1]
+    assert np.array_equal(decoded(data := png_of(frame)), frame)
+    assert len(data) < 1.1 * len(cv2.imencode(".png", frame, [cv2.IMWRITE_PNG_COMPRESSION, 1])[1])
+
+
+def test_a_palette_keeps_its_colours_and_their_alpha():
+    palette, entries = np.uint8([(0, 0, 0, 0), (9, 160, 255, 140)]), np.eye(5, 7, dtype=np.uint8)
+    assert np.array_equal(decoded(png_of(entries, palette)), palette[entries])
 
 
 def test_streaks_make_a_small_file_whichever_way_they_run():
