@@ -22,8 +22,8 @@ _SUB, _UP = 1, 2
 _TRIED_ROWS = 16
 # Grain leaves little to find: higher levels take several times as long to save a few bytes in a hundred.
 _LEVEL = 1
-# `rgb_deflate` takes a third of libdeflate's time, for up to a fifth more bytes. It has no runs, so it is not used where
-# over this share of the differences are zero, nor for fewer than this many bytes, which would not repay its set-up.
+# `rgb_deflate` takes a third of libdeflate's time, for up to a fifth more bytes. It has no runs, so it is not used
+# where over this share of the differences are zero, nor for fewer bytes than this, which would not repay its set-up.
 _MOST_ZEROS, _FEWEST_BYTES = 0.55, 200_000
 _ZLIB_HEADER = b"\x78\x01"
 # Some readers refuse a much longer chunk.

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import zlib
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -46,7 +47,7 @@ def test_zlib_inflates_what_the_rgb_encoder_deflates(size, spread):
 
 
 def test_a_frame_of_video_comes_back_from_a_file_little_larger_than_opencvs():
-    frame = cv2.VideoCapture("samples/water.mp4").read()[1]
+    frame = cv2.VideoCapture(str(Path(__file__).parents[3] / "samples" / "water.mp4")).read()[1]
     assert np.array_equal(decoded(data := png_of(frame)), frame)
     assert len(data) < 1.1 * len(cv2.imencode(".png", frame, [cv2.IMWRITE_PNG_COMPRESSION, 1])[1])
 
