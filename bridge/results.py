@@ -17,6 +17,7 @@ RESULT_FILE = "result.json"
 REGION_FILE, REGION_PICTURE = "region.png", "region.jpg"
 # Far more than any job writes. With the limit on length, they bound the list of a result's files.
 _MOST_MAPS, _LONGEST_NAME = 64, 512
+_HASHES = re.compile("#+")
 _NUMBER = Integer(-(10**15), 10**15)
 
 
@@ -32,7 +33,7 @@ class Map:
     colorspace: str
 
     def file(self, number: int) -> str:
-        return re.sub("#+", lambda hashes: f"{number:0{len(hashes[0])}}", self.pattern)
+        return _HASHES.sub(lambda hashes: f"{number:0{len(hashes[0])}}", self.pattern)
 
 
 @dataclass(frozen=True, kw_only=True)

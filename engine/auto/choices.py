@@ -16,12 +16,13 @@ from ..analysis.thumbnails import fitted, resized
 from ..footage.source import Source
 from ..pixels import Array, look
 from ..store import DamagedError, is_array, require, stored
-from .survey import DETAIL_SIDE
 
 AnyJob = TypeVar("AnyJob", bound=AutoJob)
 
 # The outline's colour, as the preview page marks seams, and the brightness of what lies outside it.
 _OUTLINE, _DIMMED = (255, 179, 71), 0.55
+# The longer side of region.jpg.
+_PICTURE_SIDE = 960
 
 
 @stored("choices")
@@ -41,8 +42,8 @@ class Choices:
         if region is None or source is None:
             return Choices(json.dumps(options))
         mask = region * np.uint8(255)
-        frame = source.frame(time, max(1, max(source.layout.size) // DETAIL_SIDE))
-        picture = fitted(look(frame, source.layout.colorspace), DETAIL_SIDE)
+        frame = source.frame(time, max(1, max(source.layout.size) // _PICTURE_SIDE))
+        picture = fitted(look(frame, source.layout.colorspace), _PICTURE_SIDE)
         inside = resized(mask, picture.shape) > 127
         picture = np.where(inside[..., None], picture, np.uint8(picture * _DIMMED))
         outlines = cv2.findContours(inside.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
@@ -64,11 +65,11 @@ class Choices:
 
     def recorded(self, job: AutoJob) -> dict[str, Any]:
         """Return the options for result.json, where the region is a sample mask beside it."""
-        return json.loads(self.options) | ({"sample_mask": REGION_FILE} if self.mask(job) is not None else {})
+        return json.loads(self.options) | ({"sample_mask": REGION_FILE} if self._is_masked(job) else {})
 
     def mask(self, job: AutoJob) -> Array | None:
         """Return the boolean mask that material is taken from, unless the job has its own or needs none."""
-        if self.region is None or getattr(job, "sample_mask", None):
+        if self.region is None or not self._is_masked(job):
             return None
         require(is_array(self.region, np.uint8, None), self.region.size)
         mask = cv2.imdecode(self.region, cv2.IMREAD_GRAYSCALE)
@@ -78,3 +79,6 @@ class Choices:
     def files(self) -> dict[str, bytes]:
         named = {REGION_FILE: self.region, REGION_PICTURE: self.picture}
         return {name: data.tobytes() for name, data in named.items() if data is not None}
+
+    def _is_masked(self, job: AutoJob) -> bool:
+        return self.region is not None and not getattr(job, "sample_mask", None)

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bridge.errors import InputError
 from bridge.jobs import AutoJob, SynthJob
 
 from ..analysis.thumbnails import resized
+from ..footage.excerpt import LOOP_SPARE
 from ..footage.frame_reader import region_of, times_of
 from ..footage.framing import framing_of
 from ..footage.loading import frames_wanted
@@ -30,8 +32,8 @@ from .survey import Survey, sample
 
 # Shake and stutter are sought in this many frames in a row. They count from this many pixels, and repeated frames.
 _BURST, _SHAKE, _REPEATS = 13, 0.4, 2
-# A loop whose length is open is cut from this many seconds at least, and one with a length from this many times that.
-_LOOP_SECONDS, _SPARE = 2.5, 1.25
+# A loop whose length is open is cut from this many seconds at least.
+_LOOP_SECONDS = 2.5
 # The scale at which a shot of any size is counted against the memory, before its own is known, is that of this side.
 _USUAL_SIDE = 1024
 
@@ -64,11 +66,13 @@ def choose(job: AutoJob, progress: Progress) -> Choices:
         candidates = list(each(lambda stretch: _assess(job, *stretch, given, fps), stretches))
         best = candidates[scouting.first_of_best([candidate.score for candidate in candidates])]
         options: dict[str, Any] = {} if job.frames else {"frames": (best.times[0] + 1, best.times[-1] + 1)}
-        burst = list(each(lambda time: sample(source, time).coarse, best.times[:_BURST]))
+        burst = cache(partial(_burst, source, best.times))
         if job.decides("stabilize"):
-            options["stabilize"] = best.steady or _shakes(burst, best)
+            options["stabilize"] = best.steady or (
+                _may_shake(best) and np.abs(camera_shake(burst())).max().item() > _SHAKE
+            )
         if job.decides("drop-repeats"):
-            options["drop_repeats"] = bool(repeats(np.array(burst, np.float32)).sum() >= _REPEATS)
+            options["drop_repeats"] = bool(repeats(np.array(burst(), np.float32)).sum() >= _REPEATS)
         if not isinstance(job, SynthJob):
             progress.note(summary(job, options, None) if best.texture else f"{NO_TEXTURE}: its loop may stand still.")
             return Choices.of(options)
@@ -108,7 +112,7 @@ def _assess(job: AutoJob, survey: Survey, span: range, given: Array, fps: float)
     if not isinstance(job, SynthJob):
         length = getattr(job, "length", None)
         return for_loop(
-            survey, span, constraints, round(_SPARE * length * job.speed if length else _LOOP_SECONDS * fps)
+            survey, span, constraints, round(LOOP_SPARE * length * job.speed if length else _LOOP_SECONDS * fps)
         )
     if job.texture_at:
         column, row = np.multiply(job.texture_at, grid[::-1]) // given.shape[::-1]
@@ -122,11 +126,14 @@ def _worth(job: AutoJob, probe: Survey, given: Array, fps: float) -> float:
     return _assess(job, probe, span, given, fps).score * stillness(probe, span) ** 4
 
 
-def _shakes(greys: list[Array], candidate: Candidate) -> bool:
-    """Return whether the camera shakes over a texture that has no ground in view."""
-    if candidate.stretch.anchored or (candidate.texture and candidate.texture.on_black):
-        return False
-    return bool(np.abs(camera_shake(greys)).max() > _SHAKE)
+def _burst(source: Source, times: range) -> list[Array]:
+    """Return the first few of these frames, small and grey."""
+    return list(each(lambda time: sample(source, time).coarse, times[:_BURST]))
+
+
+def _may_shake(candidate: Candidate) -> bool:
+    """Return whether the survey could have missed a camera's shake, for want of ground in view."""
+    return not (candidate.stretch.anchored or (candidate.texture and candidate.texture.on_black))
 
 
 def _nothing_found(job: SynthJob) -> str:

@@ -13,15 +13,14 @@ from ..runner import run
 from .arguments import job_from, parser
 from .display import Display
 from .job_files import run_files
-from .process import tuned
+from .process import run_and_end
 from .score import print_score
 from .stopping import Terminated, stoppable
 
 
 def launch() -> int:
     """Run `main` as a process of its own."""
-    with tuned():
-        return main()
+    return run_and_end(main)
 
 
 def main(words: Sequence[str] | None = None) -> int:

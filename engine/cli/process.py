@@ -1,12 +1,13 @@
 """Settings for a process that runs the engine and nothing else. A program that imports the engine keeps its own."""
 
+import atexit
 import ctypes
 import gc
 import os
 import platform
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 
 # New objects between two garbage collections. At Python's 700, they take a tenth of the start-up.
 _COLLECT_AFTER = 30_000
@@ -15,17 +16,29 @@ _COLLECT_AFTER = 30_000
 _ALLOCATOR = {-1: 64 << 20, -3: 32 << 20}
 
 
-@contextmanager
-def tuned() -> Iterator[None]:
-    """Tune the process for this block, after which it must end."""
+def tune() -> None:
     gc.set_threshold(_COLLECT_AFTER)
     # Idle threads of BLAS would spin on the cores that the engine's own threads need.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
         for setting, size in _ALLOCATOR.items():
             ctypes.CDLL(None).mallopt(setting, size)
-    yield
-    # Python would spend a fifth of a second collecting numba's objects on its way out. OpenImageIO's bindings print
-    # warnings unless it does.
-    if "OpenImageIO" not in sys.modules:
-        gc.freeze()
+
+
+def run_and_end(main: Callable[[], int]) -> int:
+    """Return the exit code of `main`, with which the process must then end."""
+    codes: list[int] = []
+    # Registered first, so it runs after every thread has ended and all other handlers have run.
+    atexit.register(_end, codes)
+    tune()
+    codes.append(main())
+    return codes[0]
+
+
+def _end(codes: list[int]) -> None:
+    """End the process before Python takes its modules apart, which costs up to a twentieth of a short job."""
+    with suppress(AttributeError, OSError, ValueError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        for code in codes:
+            os._exit(code)

@@ -31,10 +31,12 @@ _EXPOSURE = 1.25
 _ON_BLACK = 0.25
 
 
-def advice(job: PreparedJob, reading: Reading) -> Iterator[str]:
-    """Yield what was done in reading, and a sentence for each fault in the footage before flattening or retiming."""
-    is_automatic = getattr(job, "auto", False)
-    yield from () if is_automatic else reading.notes
+def advice(job: PreparedJob, reading: Reading, *, is_chosen: bool) -> Iterator[str]:
+    """Yield what was done in reading, and a sentence for each fault in the footage before flattening or retiming.
+
+    `is_chosen` is as for `load_shot`.
+    """
+    yield from () if is_chosen else reading.notes
     clip, thumbs = reading.clip, reading.thumbs
     found = shots(thumbs)
     if not found:
@@ -46,7 +48,7 @@ def advice(job: PreparedJob, reading: Reading) -> Iterator[str]:
     thumbs = thumbs[shot.start : shot.stop]
     if not job.drop_repeats and (count := repeats(thumbs).sum()) >= max(2, len(thumbs) / _STUTTER):
         yield f"{count} of {len(thumbs)} frames repeat the one before, which stutters: add --drop-repeats."
-    if is_automatic:
+    if is_chosen:
         return
     if not job.rectify and not getattr(job, "sample_mask", None) and clip.channels == 3:
         # Stabilizing moves the bars, and leaves only the first frame where it was.

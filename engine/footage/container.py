@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import av
+import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
@@ -57,3 +58,13 @@ def _is_avif(container: InputContainer) -> bool:
 def _main(streams: list[VideoStream]) -> VideoStream:
     """Return the first stream, unless that is a poster, as an animated AVIF has before its frames."""
     return next((each for each in streams if each.frames > 1), streams[0]) if streams[0].frames == 1 else streams[0]
+
+
+def orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
+    """Return whether the picture is shown transposed, mirrored across and mirrored down."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return False, False, False
+    # The point (x, y) is shown at (a x + c y, b x + d y).
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)

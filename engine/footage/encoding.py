@@ -27,6 +27,8 @@ _HLG_PEAK_NITS = 1000
 _HLG_SYSTEM_GAMMA = 1.2
 # The top code of video range is 1.096 of white.
 _HIGHEST_SIGNAL = 1.1
+# Converted this many pixels at a time, the floats of a large frame stay in the cache.
+_BAND_PIXELS = 1 << 15
 _REC2020_LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
@@ -65,9 +67,10 @@ class Encoding:
         if premultiplied and self.curve != "linear" and image.shape[-1] == 4:
             image, premultiplied = unpremultiply(to_depth(image, np.float32)), False
         if self.curve in ("hlg", "pq") or self.primaries != REC709:
-            color = self._light(image[..., :3])
+            bands = range(0, len(image), step := max(1, _BAND_PIXELS // image.shape[1]))
+            color = np.concatenate([self._light(image[top : top + step, :, :3]) for top in bands])
             color = color if linear else linear_to_srgb(color)
-            image = np.concatenate([color, to_depth(image[..., 3:], np.float32)], axis=-1)
+            image = np.dstack([color, to_depth(image[..., 3], np.float32)]) if image.shape[-1] == 4 else color
         image = to_depth(image, dtype)
         return premultiply(image) if linear and not premultiplied else image
 
@@ -86,10 +89,10 @@ class Encoding:
         elif color.dtype.kind == "f":
             light = _light_of(self.curve, np.clip(color, 0, _HIGHEST_SIGNAL))
         else:
-            light = _table(self.curve)[to_depth(color, np.uint16)]
+            light = _table(self.curve).take(to_depth(color, np.uint16), mode="wrap")
         if self.curve == "hlg":
-            light *= cv2.transform(light, _REC2020_LUMINANCE)[..., None] ** (_HLG_SYSTEM_GAMMA - 1)
-            light *= _HLG_PEAK_NITS / _WHITE_NITS
+            gain = cv2.transform(light, _REC2020_LUMINANCE) ** (_HLG_SYSTEM_GAMMA - 1) * (_HLG_PEAK_NITS / _WHITE_NITS)
+            light *= cv2.merge([gain] * 3)
         if self.primaries == REC709:
             return light
         return np.maximum(cv2.transform(light, _to_rec709(self.primaries)), 0)

@@ -16,7 +16,7 @@ _USUAL_BYTES = 1 * GIGABYTE
 _FEWEST_FRAMES = 120
 _MOST_BYTES = 3 * GIGABYTE
 # A loop is cut from a stretch this much longer than itself.
-_SPARE = 1.25
+LOOP_SPARE = 1.25
 # An unbroken stretch with this share of the frames wanted will do.
 _ENOUGH = 0.75
 # How many stretches to look at before settling for the best of them.
@@ -32,7 +32,7 @@ def excerpt_length(budget: Budget, fps: float, length: int | None) -> int:
         return math.ceil((count - 1) * budget.step) + 1
 
     usual = min(read_for(min(round(_SECONDS * fps), _MOST_FRAMES)), budget.frames_within(_USUAL_BYTES))
-    fewest = min(read_for(max(_FEWEST_FRAMES, round(_SPARE * (length or 0)))), budget.frames_within(_MOST_BYTES))
+    fewest = min(read_for(max(_FEWEST_FRAMES, round(LOOP_SPARE * (length or 0)))), budget.frames_within(_MOST_BYTES))
     return max(usual, fewest, 1)
 
 

@@ -15,7 +15,7 @@ from ..pixels import Array, Colorspace
 from ..pixels.clip import Shape
 from .opening import open_source
 from .resample import rescale, rescale_values, scaled_size
-from .source import Region, Source
+from .source import Region, Source, cropped
 
 
 class FrameReader:
@@ -62,15 +62,11 @@ class FrameReader:
 
     def view(self, time: int) -> Array:
         """Like `frame`, but spares a copy by not being contiguous."""
-        return rescale(self._cropped(self.source.frame(self.times[time])), self.colorspace, self._scale)
+        return rescale(self.source.part(self.times[time], self._region), self.colorspace, self._scale)
 
     def fitted(self, values: Array) -> Array:
         """Return values of the whole source's size, cropped and scaled as the frames are."""
-        return rescale_values(self._cropped(values), self._scale)
-
-    def _cropped(self, image: Array) -> Array:
-        x, y, width, height = self._region
-        return image[y : y + height, x : x + width]
+        return rescale_values(cropped(values, self._region), self._scale)
 
 
 def open_frames(job: FootageJob, *, alone: bool = False, by_picture: bool = False) -> FrameReader:

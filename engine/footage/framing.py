@@ -19,6 +19,8 @@ _LARGEST_STEP = 1.4
 _MOST_SUPERSAMPLING = 4
 # That is decided for so many rows at a time, since only the near rows of a rectified view need it.
 _BAND = 64
+# In pixels, of a cubic.
+_FILTER_REACH = 2
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,13 @@ class Framing:
     def read(self, source: Source, time: int, needed: Array | None = None) -> Array:
         """Return a frame of the source in this framing. It is decoded no larger than that needs."""
         finest = min(self._steps(row).min() for row in (0, self.size[1]))
-        image = source.frame(time, shrink=max(1, math.floor(finest + 0.01)))
-        return resample(image, source.layout.colorspace, lambda pixels: self.warp(pixels, source.layout.size, needed))
+        framing, size = self, source.layout.size
+        if (shrink := math.floor(finest + 0.01)) > 1:
+            image = source.frame(time, shrink)
+        else:
+            x, y, *_ = region = self._bounds(size)
+            image, framing, size = source.part(time, region), self.moved(translation(-x, -y)), region[2:]
+        return resample(image, source.layout.colorspace, lambda pixels: framing.warp(pixels, size, needed))
 
     def warp(self, image: Array, full_size: tuple[int, int], needed: Array | None = None) -> Array:
         """Return an image in this framing. It shows all of a source of `full_size`, at any resolution.
@@ -72,6 +79,17 @@ class Framing:
         """Return the pixels of the source that the framing shows, as a boolean (height, width)."""
         ones = np.ones(self.size[::-1], np.uint8)
         return cv2.warpPerspective(ones, self.mapping, full_size, flags=cv2.INTER_NEAREST) > 0
+
+    def _bounds(self, full_size: tuple[int, int]) -> Region:
+        """Return a region of the source that holds all that `warp` reads."""
+        right, bottom = self.size
+        corners = self.mapping @ np.array([[-1, right, right, -1], [-1, -1, bottom, bottom], [1, 1, 1, 1]])
+        if corners[2].min() * corners[2].max() <= 0:
+            return 0, 0, *full_size  # It reaches past the horizon.
+        places = corners[:2] / corners[2]
+        start = np.clip(places.min(axis=1) - _FILTER_REACH, 0, np.subtract(full_size, 1)).astype(int)
+        stop = np.clip(places.max(axis=1) + _FILTER_REACH + 1, start + 1, full_size).astype(int)
+        return tuple(np.append(start, stop - start).tolist())
 
     def _supersampled(self, image: Array) -> Array:
         factors = np.clip(np.ceil(self._steps(self.size[1] / 2) / _LARGEST_STEP), 1, _MOST_SUPERSAMPLING).astype(int)

@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,9 @@ from bridge.errors import InputError
 from ..pixels import Array, to_depth, white
 from ..runtime.parallel import each
 from .encoding import CURVES
-from .image_files import animated_webp, cut_short, opened, specs_of
+from .image_files import Decoded, animated_webp, cut_short, opened, specs_of
 from .image_header import Header, read_header
+from .plain_png import pixels_of, preamble_of
 from .rates import DEFAULT_RATE, tidy_rate
 from .resample import resample
 from .sequence import Sequence as FileSequence
@@ -28,6 +30,7 @@ from .source import ReadAs, Source, shrunk_size, unreadable
 _BRIGHTEST = 1e12
 # Browsers show a frame of an animation that asks for up to the first of these milliseconds for the second.
 _TOO_BRIEF, _INSTEAD = 10, 100
+_BATCH = 16
 
 
 class Images(Source):
@@ -39,6 +42,8 @@ class Images(Source):
         with self._first.open("rb") as file:
             is_animated = sequence.length == 1 and is_animated_webp(file.read(32))
         self._animation = animated_webp(self._first) if is_animated else None
+        # The preamble and the header of the PNG that was opened last. Most sequences have one for all their files.
+        self._latest: tuple[bytes, Header] | None = None
         header = self._header_of(self._first, 0)
         self.layout, self.view, self.fps = header.layout, header.view, header.fps or DEFAULT_RATE
         self.channel_names, self.described = list(header.channels), header
@@ -98,9 +103,13 @@ class Images(Source):
 
     def widen(self, times: Sequence[int]) -> None:
         """Like `choose`, for any frames that exist."""
-        places = [self.place(time) for time in times]
-        for (file, _), header in zip(places, each(lambda place: self._header_of(*place), places), strict=True):
-            layout, other = self.layout, header.layout
+        # In batches, since handing a thread one PNG's header takes longer than reading it.
+        batches = (times[start : start + _BATCH] for start in range(0, len(times), _BATCH))
+        layouts = each(lambda batch: [self.header(time).layout for time in batch], batches)
+        for time, other in zip(times, chain.from_iterable(layouts), strict=True):
+            if other == (layout := self.layout):
+                continue
+            file = self.place(time)[0]
             if (other.size, other.colorspace) != (layout.size, layout.colorspace):
                 raise InputError(
                     "{} is {}x{} {} but {} is {}x{} {}: make them alike, or choose other --frames.".format(
@@ -119,7 +128,7 @@ class Images(Source):
         return self._header_of(*self.place(time))
 
     def frame(self, time: int, shrink: int = 1) -> Array:
-        with self.open(time) as (file, header):
+        with self._reading(time) as (file, header):
             stored = self._stored(time, file, header, *header.layer)
         image = to_depth(header.view.show(header.encoding.decode(stored), self.layout.colorspace), self.layout.dtype)
         if image.shape[-1] < self.layout.channels:
@@ -130,7 +139,7 @@ class Images(Source):
         return resample(image, self.layout.colorspace, partial(cv2.resize, dsize=size, interpolation=cv2.INTER_AREA))
 
     def values(self, time: int, names: Sequence[str]) -> Array:
-        with self.open(time) as (file, header):
+        with self._reading(time) as (file, header):
             if missing := next((name for name in names if name not in header.channels), None):
                 raise InputError(f"{self.place(time)[0]} lacks the channel {missing} of {self._first.name}: add it.")
             parts, indices = zip(*(header.channels[name] for name in names), strict=True)
@@ -145,12 +154,29 @@ class Images(Source):
                 raise unreadable(path)
             yield file, read_header(path, file, page, self._how)
 
+    @contextmanager
+    def _reading(self, time: int) -> Iterator[tuple[Any, Header]]:
+        """Like `open`, for the pixels alone, which a plain PNG gives more quickly."""
+        path, page = self.place(time)
+        if preamble := preamble_of(path):
+            header = self._header_of(path, page)
+            if (pixels := pixels_of(path, preamble)) is not None:
+                yield Decoded("png", [(header.spec, lambda: pixels)]), header
+                return
+        with self.open(time) as both:
+            yield both
+
     def _opened(self, path: Path) -> Any:
         return nullcontext(self._animation) if self._animation else opened(path)
 
     def _header_of(self, path: Path, page: int) -> Header:
+        preamble, latest = preamble_of(path), self._latest
+        if latest and latest[0] == preamble:
+            return latest[1]
         with self._opened(path) as file:
-            return read_header(path, file, page, self._how)
+            header = read_header(path, file, page, self._how)
+        self._latest = (preamble, header) if preamble else None
+        return header
 
     def _stored(self, time: int, file: Any, header: Header, part: int, channels: list[int]) -> Array:
         first = min(channels)
@@ -158,7 +184,10 @@ class Images(Source):
         if stored is None or stored.ndim != 3:
             raise unreadable(self.place(time)[0])
         order = [channel - first for channel in channels]
-        image = stored if order == list(range(stored.shape[-1])) else np.take(stored, order, axis=-1)
+        if order == [0, 0, 0]:
+            image = cv2.cvtColor(stored, cv2.COLOR_GRAY2RGB)
+        else:
+            image = stored if order == list(range(stored.shape[-1])) else np.take(stored, order, axis=-1)
         return header.framed(self._tamed(image) if image.dtype.kind == "f" else image, part)
 
     def _find_pages(self, header: Header) -> list[int]:

@@ -65,12 +65,19 @@ def load(job: PreparedJob, progress: Progress, *, alone: bool = False, region: A
 
 
 def load_shot(
-    job: PreparedJob, progress: Progress, stack: ExitStack, *, alone: bool = False, region: Array | None = None
+    job: PreparedJob,
+    progress: Progress,
+    stack: ExitStack,
+    *,
+    alone: bool = False,
+    region: Array | None = None,
+    is_chosen: bool = False,
 ) -> Shot:
     """Return the footage that a job asks for: chosen, cropped, scaled and prepared. Its passes' files go on `stack`.
 
     With `alone`, an image is a still even if it has numbered neighbours. `region` is a boolean mask of the source
-    that stands for the job's sample mask. Advice goes to `progress.note`.
+    that stands for the job's sample mask. Advice goes to `progress.note`, but with `is_chosen` none on framing and
+    preparing, whose options the engine chose itself and has reported.
     Raises InputError for a file that cannot be read, a crop or range outside it, or more than fits in memory.
     """
     share = 0.4 if job.flatten or job.fps or job.speed != 1 else 1.0
@@ -84,9 +91,11 @@ def load_shot(
         others = [read_pass(job, triple, reading) for group in triples for triple in group]
         if passes and (job.scale != 1 or job.rectify or stride(job, reading.clip.fps) != 1):
             reader.notes.append("Passes keep their values: vectors in them are not scaled or turned with the picture.")
-        for note in dict.fromkeys([*source.notes, *reader.notes, *advice(job, reading)]):
+        for note in dict.fromkeys([*source.notes, *reader.notes, *advice(job, reading, is_chosen=is_chosen)]):
             progress.note(note)
-    clip, *others = _prepare(job, [reading.clip, *others], reading.thumbs, progress.part(share, 1, "Preparing"))
+    preparing = progress.part(share, 1, "Preparing")
+    preparing = preparing.apart(quiet=True) if is_chosen else preparing
+    clip, *others = _prepare(job, [reading.clip, *others], reading.thumbs, preparing)
     prepared = iter(others)
     clips = [[next(prepared) for _ in group] for group in triples]
     return Shot(clip, reading.times, reading.framing, list(zip(passes, clips, strict=True)), source.origin)
@@ -96,8 +105,7 @@ def _prepare(job: PreparedJob, clips: list[Clip], thumbs: Array, progress: Progr
     """Return the footage and the clips of its passes, which follow it in time and keep their light."""
     if job.drop_repeats and (repeated := repeats(thumbs)).any():
         clips = [drop_repeats(clip, repeated) for clip in clips]
-        if not getattr(job, "auto", False):
-            progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clips[0].fps):.5g} fps.")
+        progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clips[0].fps):.5g} fps.")
     clip, *others = clips
     if job.flatten:
         flatten(clip, progress.part(0, 0.5))

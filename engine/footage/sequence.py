@@ -1,10 +1,12 @@
 """Finding the files of an image sequence from its folder, one of its files, or a pattern."""
 
+import os
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -79,8 +81,8 @@ def is_animated_webp(start: bytes) -> bool:
 
 def of_file(path: Path) -> Sequence:
     """Return the sequence that a file belongs to, which may be that file alone."""
-    families = _families(path.parent)
-    holding = (families[family] for family, digits in _readings(path.name) if digits in dict(families[family]))
+    families = _families(_images(path.parent))
+    holding = (families[key] for key, digits in _readings(path.name) if digits in dict(families.get(key, ())))
     members = max(holding, key=len, default=[])
     if len(members) < 2:
         return Sequence({0: path})
@@ -93,8 +95,8 @@ def of_file(path: Path) -> Sequence:
 def of_pattern(pattern: Path) -> Sequence:
     """Return the sequence that a name with #### or %04d stands for."""
     mark = list(PLACEHOLDER.finditer(pattern.name))[-1]
-    members = _families(pattern.parent)[_plain(pattern.name[: mark.start()]), _plain(pattern.name[mark.end() :])]
-    if not members:
+    family = _plain(pattern.name[: mark.start()]), _plain(pattern.name[mark.end() :])
+    if not (members := _families(_images(pattern.parent)).get(family)):
         raise InputError(f"No images match {pattern}: check the name, or give their folder.")
     return _numbered(members, len(mark[0]) if mark[1] is None else int(mark[1] or 1))
 
@@ -107,7 +109,7 @@ def of_folder(folder: Path) -> Sequence:
         raise InputError(f"The folder {folder} has no images in it: name {frames}.")
     if len(images) == 1:
         return Sequence({0: images[0]})
-    families = sorted(_families(folder).values(), key=len, reverse=True) or [[]]
+    families = sorted(_families(images).values(), key=len, reverse=True) or [[]]
     chosen = {file for _, file in families[0]}
     if len(chosen) < 2:
         raise InputError(f"The images in {folder} are not numbered as a sequence: name the one to use.")
@@ -141,10 +143,11 @@ def _numbered(members: list[tuple[str, Path]], padding: int | None) -> Sequence:
     return Sequence({(number - numbers[0]) // step: files[number] for number in numbers}, numbers[0], step, notes)
 
 
-def _families(folder: Path) -> dict[Family, list[tuple[str, Path]]]:
+@lru_cache(4)
+def _families(images: tuple[Path, ...]) -> dict[Family, list[tuple[str, Path]]]:
     """Return a folder's images, with their digits, under every way to read a frame number in their names."""
     families = defaultdict(list)
-    for file in _images(folder):
+    for file in images:
         for family, digits in _readings(file.name):
             families[family].append((digits, file))
     for (before, _), members in families.items():
@@ -152,7 +155,7 @@ def _families(folder: Path) -> dict[Family, list[tuple[str, Path]]]:
         zeros = {digits[0] == "-" for digits, _ in members if int(digits) == 0}
         if True in zeros or not (zeros or before.endswith((".", "_", "-")) or not before):
             members[:] = [member for member in members if member[0][0] != "-"]
-    return families
+    return dict(families)
 
 
 def _readings(name: str) -> Iterator[tuple[Family, str]]:
@@ -163,9 +166,16 @@ def _readings(name: str) -> Iterator[tuple[Family, str]]:
         yield (_plain(name[: digits.start()]), _plain(name[digits.end() :])), digits[0]
 
 
-def _images(folder: Path) -> list[Path]:
-    files = (file for file in folder.iterdir() if file.suffix.lower() in IMAGE_SUFFIXES)
-    return sorted(file for file in files if not file.name.startswith(".") and not file.is_dir())
+def _images(folder: Path) -> tuple[Path, ...]:
+    with os.scandir(folder) as entries:
+        return _named(folder, tuple(entry.name for entry in entries if not entry.is_dir()))
+
+
+@lru_cache(4)
+def _named(folder: Path, names: tuple[str, ...]) -> tuple[Path, ...]:
+    """Return the images among a folder's files. A job lists each of its folders several times, and parses it once."""
+    files = (folder / name for name in sorted(names) if not name.startswith("."))
+    return tuple(file for file in files if file.suffix.lower() in IMAGE_SUFFIXES)
 
 
 def _plain(text: str) -> str:

@@ -109,6 +109,10 @@ class Source(ABC):
     def frame(self, time: int, shrink: int = 1) -> Array:
         """Return a frame, averaged down to about `shrink` times smaller."""
 
+    def part(self, time: int, region: Region) -> Array:
+        """Return a region of a frame. It need not be contiguous."""
+        return cropped(self.frame(time), region)
+
     @abstractmethod
     def values(self, time: int, names: Sequence[str]) -> Array:
         """Return channels of one layer as they are stored, upright, as (height, width, name)."""
@@ -172,11 +176,23 @@ class View:
         image = image[:: -1 if self.mirror_y else 1, :: -1 if self.mirror_x else 1]
         return image.swapaxes(0, 1) if self.transpose else image
 
+    def stored_region(self, region: Region) -> Region | None:
+        """Return the stored pixels that `upright` turns into a region of the picture, or None if they are stretched."""
+        (x, y, width, height), (full_width, full_height) = region, self.size
+        x, y = full_width - x - width if self.mirror_x else x, full_height - y - height if self.mirror_y else y
+        stored = (y, x, height, width) if self.transpose else (x, y, width, height)
+        return stored if self._square == self.stored else None
+
     @property
     def _square(self) -> tuple[int, int]:
         width, height = self.stored
         is_kept = not self.stretches or abs(self.aspect - 1) < _NEARLY_SQUARE
         return self.stored if is_kept else (max(1, round(width * self.aspect)), height)
+
+
+def cropped(image: Array, region: Region) -> Array:
+    x, y, width, height = region
+    return image[y : y + height, x : x + width]
 
 
 def shrunk_size(size: tuple[int, int], shrink: int) -> tuple[int, int]:

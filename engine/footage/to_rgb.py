@@ -2,6 +2,7 @@
 
 import re
 import threading
+from functools import cached_property
 from typing import Any
 
 import av
@@ -10,6 +11,7 @@ import numpy as np
 from av.video.reformatter import ColorRange, VideoReformatter
 
 from ..pixels import Array, to_depth
+from .source import Region, cropped
 
 # By the matrix's code in ITU-T H.273: the shares of red and blue in luma.
 _BT709, _BT601, _BT2020 = 1, 6, 9
@@ -55,12 +57,13 @@ class ToRgb:
         if not _PLANAR.fullmatch(self._format) or self._filter == "AREA":
             self._planar = f"yuv{'a' * (self.channels == 4)}444p" + f"{self._bits}le" * (self._bits > 8)
 
-    def __call__(self, frame: av.VideoFrame, *, unclipped: bool = False) -> Array:
-        """Return a picture as RGB or RGBA. With `unclipped` it is float32, and may go beyond 0 and 1."""
+    def __call__(self, frame: av.VideoFrame, region: Region | None = None, *, unclipped: bool = False) -> Array:
+        """Return a picture, or a region of it, as RGB or RGBA. With `unclipped` it is float32, and not bounded."""
+        region = region or (0, 0, *self._size)
         if self._is_yuv:
-            return self._from_planes(self._reformat(frame, self._planar), unclipped)
+            return self._from_planes(self._reformat(frame, self._planar), region, unclipped)
         name = [["rgb24", "rgba"], ["rgb48le", "rgba64le"]][self._bits > 8][self.channels == 4]
-        image = self._reformat(frame, name).to_ndarray()
+        image = cropped(self._reformat(frame, name).to_ndarray(), region)
         if unclipped:
             return to_depth(image, np.float32)
         # A picture that needed no converting is still the decoder's.
@@ -100,20 +103,24 @@ class ToRgb:
         codes = np.frombuffer(plane, "<u2" if self._bits > 8 else np.uint8)
         return codes.reshape(-1, abs(plane.line_size) // codes.itemsize)[: plane.height, : plane.width]
 
-    def _from_planes(self, frame: av.VideoFrame, unclipped: bool) -> Array:
-        (width, height), planes = self._size, []
+    def _from_planes(self, frame: av.VideoFrame, region: Region, unclipped: bool) -> Array:
+        (x, y, width, height), planes = region, []
         in_floats = unclipped or self.dtype != np.uint8
         # At 8 bits each chroma sample is repeated, as in FFmpeg, so that a plate matches what other tools make of it.
         how = cv2.INTER_LINEAR if self._bits > 8 else cv2.INTER_NEAREST
         for plane in frame.planes:
-            codes = self._codes(plane).astype(np.float32) if in_floats else self._codes(plane)
-            across, down = round(width / plane.width), round(height / plane.height)
+            across, down = round(frame.width / plane.width), round(frame.height / plane.height)
+            # With the samples round the region, which are interpolated into it.
+            left, top = max(0, x // across - 1), max(0, y // down - 1)
+            codes = self._codes(plane)[top : (y + height) // down + 2, left : (x + width) // across + 2]
+            codes = codes.astype(np.float32) if in_floats else codes
             if across * down > 1:
-                codes = cv2.resize(codes, None, fx=across, fy=down, interpolation=how)[:height, :width]
-            planes.append(codes)
-        image = cv2.transform(cv2.merge(planes), self._from_codes() * (1 if in_floats else 255))
+                codes = cv2.resize(codes, None, fx=across, fy=down, interpolation=how)
+            planes.append(cropped(codes, (x - left * across, y - top * down, width, height)))
+        image = cv2.transform(cv2.merge(planes), self._from_codes * (1 if in_floats else 255))
         return image if unclipped else to_depth(image, self.dtype)
 
+    @cached_property
     def _from_codes(self) -> Array:
         """Return the affine matrix from Y, Cb, Cr and any alpha to RGB and alpha from 0 to 1."""
         red, blue, green = self._red, self._blue, 1 - self._red - self._blue

@@ -19,11 +19,11 @@ import numpy as np
 from bridge.errors import InputError
 
 from ..pixels import Array, to_depth
-from .container import alpha_stream
+from .container import alpha_stream, orientation
 from .decoder import Picture, decode
 from .encoding import REC709, REC2020, Encoding, tagged_encoding
 from .fields import is_interlaced
-from .source import Layout, ReadAs, Source, View, shrunk_size, unreadable
+from .source import Layout, ReadAs, Region, Source, View, shrunk_size, unreadable
 from .timeline import Timeline
 from .to_rgb import ToRgb
 
@@ -137,16 +137,24 @@ class Video(Source):
             return self._to_rgb(self.view.stored).exceeds_range(picture.frame, strictly=True)
 
     def frame(self, time: int, shrink: int = 1) -> Array:
-        picture, size = self._picture(time), shrunk_size(self.view.stored, shrink)
-        with picture.lock:
-            image = self._to_rgb(size)(picture.frame, unclipped=self._unclipped)
-            if self._how.watches_range and not self._was_clipped and self._to_rgb(size).exceeds_range(picture.frame):
-                self._was_clipped = True
+        image = self._converted(time, size := shrunk_size(self.view.stored, shrink))
         if self._alpha:
             alpha = self._alpha.view.as_stored(self._alpha.frame(min(time, self._alpha.count(time + 1) - 1)))[..., 0]
             alpha = cv2.resize(np.ascontiguousarray(alpha), size, interpolation=cv2.INTER_AREA)
             image = np.dstack([image, to_depth(alpha, image.dtype)])
         return replace(self.view, stored=size).show(self._encoding.decode(image), self.layout.colorspace)
+
+    def part(self, time: int, region: Region) -> Array:
+        if self._alpha or not (stored := self.view.stored_region(region)):
+            return super().part(time, region)
+        return self.view.upright(self._encoding.decode(self._converted(time, self.view.stored, stored)))
+
+    def _converted(self, time: int, size: tuple[int, int], region: Region | None = None) -> Array:
+        picture, to_rgb = self._picture(time), self._to_rgb(size)
+        with picture.lock:
+            if self._how.watches_range and not self._was_clipped and to_rgb.exceeds_range(picture.frame):
+                self._was_clipped = True
+            return to_rgb(picture.frame, region, unclipped=self._unclipped)
 
     def values(self, time: int, names: Sequence[str]) -> Array:
         frame = self.frame(time)
@@ -168,7 +176,7 @@ class Video(Source):
         encoding = tagged_encoding(*self.color_tags).overridden(how.colorspace)
         self.curve, hdr = encoding.curve, encoding.curve in ("hlg", "pq")
         self._to_rgb = cache(lambda size: ToRgb(first, size, how.colorspace, hdr=hdr, fine=how.stored and how.headroom))
-        self.view = View((first.width, first.height), self.timeline.aspect, *_orientation(first), not how.stored)
+        self.view = View((first.width, first.height), self.timeline.aspect, *orientation(first), not how.stored)
         self.view.check(self._path)
         whole = self._to_rgb(self.view.stored)
         encoding = self._encoding = encoding.unconverted(whole.dtype) if how.stored else encoding
@@ -235,13 +243,3 @@ class Video(Source):
         self._recent.clear()
         if self._pictures:
             self._pictures.close()
-
-
-def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
-    """Return whether the picture is shown transposed, mirrored across and mirrored down."""
-    matrix = frame.side_data.get("DISPLAYMATRIX")
-    if matrix is None:
-        return False, False, False
-    # The point (x, y) is shown at (a x + c y, b x + d y).
-    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
-    return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)

@@ -111,7 +111,7 @@ class Destination(ABC):
         return not (os.path.islink(self.work.root) or os.path.islink(self.work.folder))  # noqa: PTH114
 
     def _target(self, staged: Path) -> Path:
-        return self._folder / staged.relative_to(self.work.staging)
+        return self._folder.joinpath(*staged.parts[len(self.work.staging.parts) :])
 
     @abstractmethod
     def _holds_result(self) -> bool:

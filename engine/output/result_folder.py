@@ -39,7 +39,7 @@ class FolderDestination(Destination):
         self._check_rivals()
         for other in self.work.rivals():
             self._withdraw(other)
-        self._prepare(staged)
+        self._prepare([self._target(path) for path in staged])
         for path in staged:
             with documents.replacing(self._target(path), self.work.folder) as partial:
                 try:
@@ -51,9 +51,10 @@ class FolderDestination(Destination):
         staged = replace(load_result(self.work.folder), folder=self.work.staging)
         result = replace(staged, folder=self._folder)
         self._check_rivals()
-        self._prepare(staged.written())
-        stale = set(self._earlier_files()) - set(result.written())
-        new = [(path, self._target(path)) for path in staged.written() if path.exists()]
+        targets = result.written()
+        self._prepare(targets)
+        stale = set(self._earlier_files()).difference(targets)
+        new = [move for move in zip(staged.written(), targets, strict=True) if move[0].exists()]
         # All that is in the way goes aside first, so that it can all be put back.
         parents = inside(self._folder, {path.parent for path in stale})
         old = [target for _, target in new] + sorted(path for path in stale if path.parent in parents)
@@ -124,9 +125,8 @@ class FolderDestination(Destination):
             results.append(published)
         return [path for each in results if each for path in replace(each, folder=self._folder).written()]
 
-    def _prepare(self, staged: list[Path]) -> None:
+    def _prepare(self, targets: list[Path]) -> None:
         """Make the folders for these files, and meet what would stop their move before any file is touched."""
-        targets = [self._target(path) for path in staged]
         parents = {path.parent for path in targets}
         if outside := parents - inside(self._folder, parents):
             raise InputError(f"{min(outside)} leads out of the output folder: remove the link, or choose another.")

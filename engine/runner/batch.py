@@ -7,7 +7,7 @@ from bridge.errors import InputError, TideloomError
 from bridge.jobs import ExportJob, FramesJob, Job
 from bridge.results import Result
 
-from ..output.flipbook.targets import SIDECAR_FILE, STEPS_FILE
+from ..output.flipbook import SIDECAR_FILE, STEPS_FILE
 from ..runtime.progress import Progress
 from .attempt import attempt, run_whole
 from .base import Attempt

@@ -1,6 +1,6 @@
 """The frames of a result in the making. A frame is done when it has a receipt, which is written after its files."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from bridge import documents
@@ -54,7 +54,7 @@ class Frames:
     def render(self, writer: FrameWriter, draft: Result, times: list[int], progress: Progress) -> None:
         def write(time: int) -> None:
             receipt = writer.write(time, draft.files_of(time + 1))
-            documents.write(self._path(time), documents.wrap("receipt", asdict(receipt)))
+            documents.write(self._path(time), documents.wrap("receipt", vars(receipt)), levels=0)
 
         progress.wait_for(each(write, times), len(times))
 

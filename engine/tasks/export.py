@@ -10,9 +10,10 @@ from bridge.results import RESULT_FILE, Result, load_result
 
 from ..output.animation import write_atomically
 from ..output.audio import Soundtrack, soundtrack_of
+from ..output.flipbook import SIDECAR_FILE
 from ..output.flipbook.layout import Layout
 from ..output.flipbook.sheets import Conventions, make_sheets
-from ..output.flipbook.targets import SIDECAR_FILE, Flipbook
+from ..output.flipbook.targets import Flipbook
 from ..output.images import FORMATS, half_precision
 from ..output.stored import StoredResult
 from ..output.videos import keeps_hdr, write_video

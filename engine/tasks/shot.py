@@ -8,7 +8,6 @@ from typing import Any, TypeVar, cast
 from bridge.jobs import LoopJob, SynthJob
 
 from ..auto.choices import Choices
-from ..auto.choosing import choose
 from ..footage.loading import Shot, load_shot
 from ..output.animation import Output
 from ..output.passes import map_name, pass_output
@@ -38,7 +37,8 @@ class ShotTask(Task[ShotJob]):
     def load(self, read: float) -> Clip:
         """Return the prepared footage. `read` is how far the bar has then come."""
         progress = self.progress.part(_SURVEYED * self.job.auto, read, "Reading")
-        self.shot = load_shot(self.chosen, progress, self.stack, region=self._choices.mask(self.job))
+        region = self._choices.mask(self.job)
+        self.shot = load_shot(self.chosen, progress, self.stack, region=region, is_chosen=self.job.auto)
         return self.shot.clip
 
     @abstractmethod
@@ -73,5 +73,8 @@ class ShotTask(Task[ShotJob]):
         return self.plan.value(self._survey()) if self.job.auto else Choices("{}")
 
     def _survey(self) -> Step[Choices]:
+        # Imported late, so that a job without --auto does not load it.
+        from ..auto.choosing import choose
+
         progress = self.progress.part(0, _SURVEYED, "Finding the texture")
         return Step("choices", Choices, lambda progress: choose(self.job, progress), progress)

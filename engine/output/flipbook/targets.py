@@ -15,11 +15,9 @@ from typing import Any
 from bridge import documents
 from bridge.results import Result
 
+from . import STEPS_FILE
 from .layout import Layout
 from .sheets import Conventions, cell_step
-
-SIDECAR_FILE = "flipbook.json"
-STEPS_FILE = "import.txt"
 
 # The playback code is written once, in Godot's language. These are its words in HLSL.
 _HLSL = {"vec2": "float2", "vec3": "float3", "vec4": "float4", "fract": "frac", "mix": "lerp"}

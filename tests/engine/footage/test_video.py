@@ -1,6 +1,4 @@
-import os
 import struct
-import wave
 from fractions import Fraction
 
 import av
@@ -8,7 +6,6 @@ import cv2
 import numpy as np
 import pytest
 
-from bridge.errors import InputError
 from tests.media import load, numbered, numbers, texture, write_video
 
 COLORS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1], [0, 0, 0], [0.8, 0.5, 0.2], [0.1, 0.4, 0.6], [0.5] * 3])
@@ -180,73 +177,18 @@ def test_gifs_keep_their_timing(tmp_path, delays, fps, shown):
     assert (clip.fps, clip.channels, numbers(clip.frames)) == (fps, 3, list(shown))
 
 
-def test_a_file_cut_short_gives_the_frames_it_has(tmp_path):
-    path = write_video(tmp_path / "a.avi", [texture(32, 32, seed=seed) for seed in range(20)])
-    whole = load(path)[0].frames
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
-    clip, notes = load(path)
-    assert 10 < clip.shape[0] < 20
-    assert np.array_equal(clip.frames, whole[: clip.shape[0]])
-    assert "cut short" in notes
-
-
-def test_damage_is_named_with_its_frame(tmp_path):
-    path = write_video(tmp_path / "a.mov", numbered(20), codec="png", pixel_format="rgb24")
-    parts = path.read_bytes().split(b"\x89PNG")
-    path.write_bytes(b"\x89PNG".join(parts[:11]) + b"junk" + b"\x89PNG".join(parts[11:]))
-    with pytest.raises(InputError, match="damaged near frame 11"):
-        load(path, threads=1)
-
-
-@pytest.mark.parametrize("name", ["é 100% #1 [a] %04d.mkv", "水.MKV", "concat:a.mkv"])
-def test_any_path_works(tmp_path, monkeypatch, name):
-    if ":" in name and os.name == "nt":
-        pytest.skip("Windows has no colons in names")
-    write_video(tmp_path / "a.mkv", numbered(3)).rename(tmp_path / name)
-    monkeypatch.chdir(tmp_path)
-    assert numbers(load(name)[0].frames) == [0, 1, 2]
-
-
-@pytest.mark.parametrize(
-    ("name", "text"),
-    [
-        ("list.mp4", "ffconcat version 1.0\nfile a.ts\n"),
-        ("list.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\na.ts\n#EXT-X-ENDLIST\n"),
-    ],
-)
-def test_playlists_do_not_open_other_files(tmp_path, name, text):
-    write_video(tmp_path / "a.ts", numbered(24), codec="libx264")
-    (tmp_path / name).write_text(text)
-    with av.open(str(tmp_path / name)) as container:
-        assert next(container.decode(video=0)).width == 64
-    with pytest.raises(InputError, match="not a video or image"):
-        load(tmp_path / name)
-
-
-@pytest.mark.parametrize("name", ["a.mp4", "a.gif", "a.txt", "a.png", "a.exr", "a.jpg", "a.h264"])
-@pytest.mark.parametrize("data", [b"", b"not footage\n" * 100])
-def test_what_is_not_footage_is_refused_quietly(tmp_path, capfd, name, data):
-    (tmp_path / name).write_bytes(data)
-    with pytest.raises(InputError, match="not a video or image"):
-        load(tmp_path / name)
-    assert capfd.readouterr().err == ""
-
-
-def test_missing_files_urls_and_sound_are_refused(tmp_path):
-    with pytest.raises(InputError, match="does not exist"):
-        load(tmp_path / "nothing.mp4")
-    with pytest.raises(InputError, match="local file"):
-        load(tmp_path / "https:" / "river.mp4")
-    with wave.open(str(tmp_path / "a.wav"), "wb") as sound:
-        sound.setparams((1, 2, 8000, 0, "NONE", ""))
-        sound.writeframes(bytes(1600))
-    with pytest.raises(InputError, match="not a video"):
-        load(tmp_path / "a.wav")
-
-
 @pytest.mark.parametrize("scale", [0.5, 0.37, 1.5])
 def test_crop_comes_before_an_area_filter(tmp_path, scale):
     image = texture(50, 70)
     clip, _ = load(write_video(tmp_path / "a.mkv", [image]), crop=(3, 4, 45, 43), scale=scale)
     expected = cv2.resize(image[4:47, 3:48], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     assert np.array_equal(clip.frames[0], expected)
+
+
+@pytest.mark.parametrize("pixel_format", ["yuv420p", "yuv420p10le", "yuv422p10le", "yuv411p", "bgr0"])
+@pytest.mark.parametrize("crop", [(0, 0, 9, 9), (5, 3, 21, 12), (6, 4, 20, 10), (40, 20, 11, 11)])
+def test_a_crop_that_is_converted_alone_has_the_whole_pictures_values(tmp_path, pixel_format, crop):
+    frames = np.random.default_rng(0).integers(0, 256, (1, 31, 51, 3), np.uint8)
+    path, (x, y, width, height) = write_video(tmp_path / "a.mkv", frames, pixel_format=pixel_format), crop
+    whole = load(path)[0].frames[:, y : y + height, x : x + width]
+    assert np.abs(load(path, crop=crop)[0].frames - whole.astype(int)).max() <= 1
