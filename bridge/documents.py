@@ -5,7 +5,6 @@ import os
 import sys
 import textwrap
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -92,7 +91,7 @@ def patiently(action: Callable[..., Outcome], *arguments: object) -> Outcome:
 @contextmanager
 def scratch_file(folder: Path) -> Iterator[Path]:
     """Provide a hidden name that no other process has, and remove whatever has it afterwards."""
-    partial = folder / f".{uuid.uuid4().hex[:16]}.partial"
+    partial = folder / f".{os.urandom(8).hex()}.partial"
     try:
         yield partial
     finally:

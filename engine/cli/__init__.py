@@ -30,7 +30,7 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with stoppable():
-            return _command(parser().parse_args(words))
+            return _command(parser(sys.argv if words is None else words).parse_args(words))
     except TideloomError as error:
         # One line, whatever a file's name holds: farms read these too.
         print(*str(error).splitlines(), file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -42,7 +43,8 @@ class _Parser(argparse.ArgumentParser):
         return arguments, extra
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
+    """Return the parser. Given the `words` to be parsed, it leaves out the flags of jobs that they do not name."""
     root = _Parser(
         prog="tideloom",
         description="Turn a few seconds of footage into animated textures that tile and loop.",
@@ -56,7 +58,9 @@ def parser() -> argparse.ArgumentParser:
 
     for task, job_type in JOB_TYPES.items():
         examples = [f"{task} {example}" for example in job_type.examples]
-        _add_job(command(task, str(job_type.__doc__).splitlines()[0], examples), job_type)
+        own = command(task, str(job_type.__doc__).splitlines()[0], examples)
+        if words is None or task in words:
+            _add_job(own, job_type)
     _add_score(command("score", "Measure how like its source a result is, and its seams.", _SCORE_EXAMPLES))
     _add_run(command("run", "Run job files, here or on a farm. A repeated run does only what is left.", _RUN_EXAMPLES))
     command("doctor", "Check the installation and warm the compile cache.", ["doctor"])

@@ -4,7 +4,6 @@ import atexit
 import ctypes
 import gc
 import os
-import platform
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,9 +19,9 @@ def tune() -> None:
     gc.set_threshold(_COLLECT_AFTER)
     # Idle threads of BLAS would spin on the cores that the engine's own threads need.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
         for setting, size in _ALLOCATOR.items():
-            ctypes.CDLL(None).mallopt(setting, size)
+            libc.mallopt(setting, size)
 
 
 def run_and_end(main: Callable[[], int]) -> int:

@@ -24,7 +24,9 @@ def light_of(image: Array, colorspace: Colorspace) -> Array:
 
 def brightest(image: Array) -> Array:
     """Return the largest of red, green and blue, (height, width)."""
-    return np.maximum(np.maximum(image[..., 0], image[..., 1]), image[..., 2])
+    # NumPy is slow on bytes that are not adjacent.
+    red, green, blue = cv2.split(image)[:3] if image.dtype == np.uint8 else np.moveaxis(image, -1, 0)[:3]
+    return np.maximum(np.maximum(red, green), blue)
 
 
 def key_black(image: Array, colorspace: Colorspace) -> Array:

@@ -1,5 +1,6 @@
 """A job's footage, in memory."""
 
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +9,7 @@ from bridge.jobs import LoopJob, PreparedJob
 
 from ..pixels import Array
 from ..pixels.clip import Clip
+from ..runtime.parallel import meanwhile
 from ..runtime.progress import Progress
 from .advice import advice
 from .budget import Budget
@@ -49,6 +51,7 @@ class Shot:
     """Prepared footage, and the part of the source that it shows.
 
     passes: each further pass that the job names, with a clip for each of its triples. origin: as `Source.origin`.
+    advice: on faults in the footage. It is worked out as it is read, which may be on another thread.
     """
 
     clip: Clip
@@ -56,12 +59,16 @@ class Shot:
     framing: Framing
     passes: list[tuple[Pass, list[Clip]]]
     origin: dict[str, Any]
+    advice: Iterator[str]
 
 
 def load(job: PreparedJob, progress: Progress, *, alone: bool = False, region: Array | None = None) -> Clip:
-    """Return the footage alone of `load_shot`."""
+    """Return the footage alone of `load_shot`, having noted its advice."""
     with ExitStack() as stack:
-        return load_shot(job, progress, stack, alone=alone, region=region).clip
+        shot = load_shot(job, progress, stack, alone=alone, region=region)
+    for note in shot.advice:
+        progress.note(note)
+    return shot.clip
 
 
 def load_shot(
@@ -72,38 +79,44 @@ def load_shot(
     alone: bool = False,
     region: Array | None = None,
     is_chosen: bool = False,
+    while_decoding: Callable[[], object] = lambda: None,
 ) -> Shot:
     """Return the footage that a job asks for: chosen, cropped, scaled and prepared. Its passes' files go on `stack`.
 
     With `alone`, an image is a still even if it has numbered neighbours. `region` is a boolean mask of the source
-    that stands for the job's sample mask. Advice goes to `progress.note`, but with `is_chosen` none on framing and
-    preparing, whose options the engine chose itself and has reported.
+    that stands for the job's sample mask. With `is_chosen`, the engine chose and reported the options that frame and
+    prepare it, so nothing more is said of those. `while_decoding` is called on another thread.
     Raises InputError for a file that cannot be read, a crop or range outside it, or more than fits in memory.
     """
     share = 0.4 if job.flatten or job.fps or job.speed != 1 else 1.0
     with closing(open_source(job, alone=alone)) as source:
         reader = _RangeReader(job, source, region, progress.part(0, share))
-        times = _asked_for(job, source) if job.frames else _excerpt(job, source, reader, progress)
-        reading = reader(times)
+        with meanwhile(while_decoding):
+            times = _asked_for(job, source) if job.frames else _excerpt(job, source, reader, progress)
+            reading = reader(times)
         passes = open_passes(job, source, reading.times, stack, reader.notes.append)
         triples = [each.triples(source) for each in passes]
         _check_memory(job, source, reading.times, sum(map(len, triples)))
         others = [read_pass(job, triple, reading) for group in triples for triple in group]
         if passes and (job.scale != 1 or job.rectify or stride(job, reading.clip.fps) != 1):
             reader.notes.append("Passes keep their values: vectors in them are not scaled or turned with the picture.")
-        for note in dict.fromkeys([*source.notes, *reader.notes, *advice(job, reading, is_chosen=is_chosen)]):
+        for note in dict.fromkeys([*source.notes, *reader.notes]):
             progress.note(note)
+    found = advice(job, reading, is_chosen=is_chosen)
+    # Flattening changes the frames in place.
+    found = iter(list(found)) if job.flatten else found
     preparing = progress.part(share, 1, "Preparing")
     preparing = preparing.apart(quiet=True) if is_chosen else preparing
-    clip, *others = _prepare(job, [reading.clip, *others], reading.thumbs, preparing)
+    clip, *others = _prepare(job, reading, others, preparing)
     prepared = iter(others)
     clips = [[next(prepared) for _ in group] for group in triples]
-    return Shot(clip, reading.times, reading.framing, list(zip(passes, clips, strict=True)), source.origin)
+    return Shot(clip, reading.times, reading.framing, list(zip(passes, clips, strict=True)), source.origin, found)
 
 
-def _prepare(job: PreparedJob, clips: list[Clip], thumbs: Array, progress: Progress) -> list[Clip]:
+def _prepare(job: PreparedJob, reading: Reading, passes: list[Clip], progress: Progress) -> list[Clip]:
     """Return the footage and the clips of its passes, which follow it in time and keep their light."""
-    if job.drop_repeats and (repeated := repeats(thumbs)).any():
+    clips = [reading.clip, *passes]
+    if job.drop_repeats and (repeated := repeats(reading.thumbs)).any():
         clips = [drop_repeats(clip, repeated) for clip in clips]
         progress.note(f"Dropped {repeated.sum()} repeated frames: the rest play at {float(clips[0].fps):.5g} fps.")
     clip, *others = clips

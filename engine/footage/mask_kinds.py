@@ -130,7 +130,9 @@ def _of_colours(image: Array, keeps_greys: bool, exact: bool) -> Kind:
 
 def _labels(strength: Array, exact: bool) -> list[float]:
     """Return the labels that an image has beside 0, or none if its values are not labels."""
-    values = np.unique(strength[strength > 0])
+    marked = strength[strength > 0]
+    # Most frames have one value, which takes no sorting to see.
+    values = np.unique(marked[:1] if not marked.size or marked.min() == marked.max() else marked)
     if not len(values) or (len(values) > _MOST_LABELS and 2 * SPECKLE < values[-1] <= 1) or strength.all():
         return []
     # The values of a soft edge, and noise, seldom equal their neighbours. A thin line of the top label may not either.

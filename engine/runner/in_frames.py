@@ -102,7 +102,7 @@ class FramesAttempt(Attempt):
         draft = replace(
             writer.result, files=(*writer.result.files, *task.files()), choices=task.choices(), **task.facts()
         )
-        return writer, self._frames.begin(draft, [*self._progress.notes, *self._plan.notes])
+        return writer, self._frames.begin(draft, [*task.notes(), *self._plan.notes])
 
     @property
     def _writing(self) -> Progress:

@@ -7,7 +7,7 @@ from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 from .kernel_cache import KernelCache
-from .machine_code import Linked, can_link, flatten
+from .machine_code import Linked, can_link, flatten, toolchain
 from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,6 +63,12 @@ def announcing_compilation(progress: Progress) -> Iterator[None]:
         yield
     finally:
         _waiting.discard(progress)
+
+
+def load_linker() -> None:
+    """Do now what the first call of any kernel would wait for."""
+    with _lock:
+        toolchain()
 
 
 def _announce() -> None:

@@ -69,6 +69,21 @@ def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator
             future.exception()
 
 
+@contextmanager
+def meanwhile(function: Callable[[], object]) -> Iterator[None]:
+    """Call a function on one of the threads while this block runs. It is over when the block is."""
+    if (pool := _pool.get()) is None:
+        function()
+        yield
+        return
+    future = pool[0].submit(function)
+    try:
+        yield
+    finally:
+        future.exception()
+    future.result()
+
+
 def for_each(function: Callable[[Item], object], items: Iterable[Item]) -> None:
     """Call `function` on every item, for its effect."""
     deque(each(function, items), maxlen=0)

@@ -1,7 +1,7 @@
 """What every task that ends in frames is made of."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -11,6 +11,7 @@ from bridge.jobs import AnimateJob, FramesJob, PlayJob, SynthJob
 from ..output.animation import Output
 from ..pixels.clip import Animation, Footage, Shape
 from ..pixels.limits import DEFAULT_LENGTH, check_result
+from ..runtime.parallel import meanwhile
 from ..runtime.progress import Progress
 from .steps import Step, Steps, Value
 
@@ -29,6 +30,21 @@ class Task(ABC, Generic[AnyJob]):
 
     def __init__(self, job: AnyJob, plan: Steps, stack: ExitStack, progress: Progress) -> None:
         self.job, self.plan, self.stack, self.progress = job, plan, stack, progress
+        self._advising = stack.enter_context(ExitStack())
+
+    def advise(self, advice: Iterable[str]) -> None:
+        """Note each sentence of a generator, on another thread, so that solving need not wait. Call it at most once."""
+
+        def note_all() -> None:
+            for sentence in filter(None, advice):
+                self.progress.note(sentence)
+
+        self._advising.enter_context(meanwhile(note_all))
+
+    def notes(self) -> tuple[str, ...]:
+        """Return the notes so far, with all that `advise` was given."""
+        self._advising.close()
+        return self.progress.notes
 
     @property
     @abstractmethod

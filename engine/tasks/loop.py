@@ -31,6 +31,7 @@ class Loop(ShotTask[LoopJob]):
         check_footage(clip.shape, moving=True)
         if self.job.mask:
             self._region = read_region(self.chosen, self.shot.framing, self.shot.times, self.progress.note)
+        self.advise(self.shot.advice)
         return clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:

@@ -1,5 +1,6 @@
 """What synth and loop share: footage that --auto may have chosen and prepared."""
 
+import importlib
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
@@ -7,11 +8,13 @@ from typing import Any, TypeVar, cast
 
 from bridge.jobs import LoopJob, SynthJob
 
+from .. import methods
 from ..auto.choices import Choices
 from ..footage.loading import Shot, load_shot
 from ..output.animation import Output
 from ..output.passes import map_name, pass_output
 from ..pixels.clip import Animation, Clip
+from ..runtime.kernels import load_linker
 from .base import Task
 from .steps import Step
 
@@ -19,6 +22,8 @@ ShotJob = TypeVar("ShotJob", SynthJob, LoopJob)
 
 # How far the bar has come when the shot is surveyed.
 _SURVEYED = 0.15
+# NumPy imports these on first use.
+_LATE_NUMPY = ("numpy.fft", "numpy.ma", "numpy.random")
 
 
 class ShotTask(Task[ShotJob]):
@@ -38,7 +43,14 @@ class ShotTask(Task[ShotJob]):
         """Return the prepared footage. `read` is how far the bar has then come."""
         progress = self.progress.part(_SURVEYED * self.job.auto, read, "Reading")
         region = self._choices.mask(self.job)
-        self.shot = load_shot(self.chosen, progress, self.stack, region=region, is_chosen=self.job.auto)
+        self.shot = load_shot(
+            self.chosen,
+            progress,
+            self.stack,
+            region=region,
+            is_chosen=self.job.auto,
+            while_decoding=self._import_solver,
+        )
         return self.shot.clip
 
     @abstractmethod
@@ -67,6 +79,13 @@ class ShotTask(Task[ShotJob]):
 
     def files(self) -> dict[str, bytes]:
         return self._choices.files()
+
+    def _import_solver(self) -> None:
+        """Importing needs the interpreter's lock and decoding does not, so they overlap well."""
+        getattr(methods.named(self.job.method), self.job.task)
+        load_linker()
+        for name in _LATE_NUMPY:
+            importlib.import_module(name)
 
     @cached_property
     def _choices(self) -> Choices:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from bridge.jobs import SynthJob
@@ -39,8 +40,8 @@ class Synth(ShotTask[SynthJob]):
         solved, clip = with_guide(self.chosen, clip, self.progress.note) if job.guide else (self.chosen, clip)
         is_moving = shape_for(solved, clip.shape)[0] > 1
         check_footage(clip.shape, moving=is_moving, remedy="use more frames, or --length 1 for a still")
-        if is_moving and not (job.auto or job.sample_mask) and (advice := whole_shot_advice(clip)):
-            self.progress.note(advice)
+        whole_shots = [clip] if is_moving and not (job.auto or job.sample_mask) else []
+        self.advise(chain(self.shot.advice, map(whole_shot_advice, whole_shots)))
         return solved, clip
 
     def rounds(self) -> Iterator[list[Step[Any]]]:
