@@ -33,13 +33,15 @@ _CHUNK_BYTES = 1 << 22
 def png_of(image: Array, palette: Array | None = None) -> bytes:
     """Return the file for a uint8 or uint16 image: grey (height, width), grey with alpha, RGB or RGBA.
 
-    With a `palette` of uint8 (entry, RGBA), the image is uint8 (height, width) of entries.
+    With a `palette` of up to four uint8 RGBA, the image is uint8 (height, width) of entries.
     """
     height, width, channels = np.atleast_3d(image).shape
     rows = np.ascontiguousarray(image, image.dtype.newbyteorder(">")).reshape(height, -1).view(np.uint8)
-    kind = _COLOUR_TYPES[channels] if palette is None else _INDEXED
-    parts = [_SIGNATURE, *_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8 * image.itemsize, kind, 0, 0, 0))]
+    depth, kind = (8 * image.itemsize, _COLOUR_TYPES[channels]) if palette is None else (2, _INDEXED)
+    parts = [_SIGNATURE, *_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, depth, kind, 0, 0, 0))]
     if palette is not None:
+        # The product gathers the low two bits of four bytes in its highest byte, the first highest.
+        rows = (np.pad(rows, ((0, 0), (0, -width % 4))).view("<u4") * np.uint32(0x40100401) >> 24).astype(np.uint8)
         parts += _chunk(b"PLTE", palette[:, :3].tobytes()) + _chunk(b"tRNS", palette[:, 3].tobytes())
     data = memoryview(_compressed(rows, channels * image.itemsize))
     for start in range(0, len(data), _CHUNK_BYTES):

@@ -21,8 +21,7 @@ PREVIEW_FILE = "preview.html"
 _MOST_FRAMES = 240
 # A loop is not in step with its source, of which two seconds show the look as well as all would.
 _SOURCE_FRAMES = 48
-# Pictures are halved until they have no more pixels than this. Tiles and the source are drawn small, and
-# a fill's tints have no detail.
+# Pictures are halved until they have no more pixels than this. Tiles and the source are drawn small.
 _MOST_PIXELS, _MOST_PIXELS_SMALL = 240_000, 130_000
 _JPEG_SETTINGS = [cv2.IMWRITE_JPEG_QUALITY, 80]
 # For the plate, what was seen and what was invented. Blue and orange differ to most colour-blind eyes too.
@@ -83,7 +82,7 @@ def _region_picture(result: Result) -> list[str]:
 
 def _overlay(origins: Array) -> str:
     """Return a small PNG that is clear over the plate, and tints what was seen and what was invented, in base 64."""
-    step = 1 << max(0, math.ceil(math.log(origins.size / _MOST_PIXELS_SMALL, 4)))
+    step = 1 << max(0, math.ceil(math.log(origins.size / _MOST_PIXELS, 4)))
     return base64.b64encode(png_of(origins[::step, ::step], _TINTS)).decode("ascii")
 
 

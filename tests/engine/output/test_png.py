@@ -53,7 +53,8 @@ def test_a_frame_of_video_comes_back_from_a_file_little_larger_than_opencvs():
 
 
 def test_a_palette_keeps_its_colours_and_their_alpha():
-    palette, entries = np.uint8([(0, 0, 0, 0), (9, 160, 255, 140)]), np.eye(5, 7, dtype=np.uint8)
+    rng = np.random.default_rng(5)
+    palette, entries = rng.integers(0, 256, (4, 4), np.uint8), rng.integers(0, 4, (30, 31), np.uint8)
     assert np.array_equal(decoded(png_of(entries, palette)), palette[entries])
 
 
