@@ -22,12 +22,12 @@ def interpolated(picture: Array, known: Array, tolerance: float) -> Array:
     result = np.dstack([diffused(np.ascontiguousarray(plane), weights) for plane in planes])
     if known.any() and not known.all():
         usual = np.median(result[known & grown(~known, 1)], axis=0)
-        _interpolate(result, result.copy(), known, np.square(result - usual).mean(axis=-1), tolerance)
+        _interpolate(result, result.copy(), known, np.square(result - usual).mean(axis=-1), float(tolerance) ** 2)
     return result
 
 
 @kernel
-def _interpolate(result: Array, picture: Array, known: Array, oddness: Array, tolerance: float) -> None:
+def _interpolate(result: Array, picture: Array, known: Array, oddness: Array, floor: float) -> None:
     height, width, channels = picture.shape
     ends, lengths, sums = np.empty((2, 2), np.int64), np.empty(2), np.empty(channels)
     for y in range(height):
@@ -51,9 +51,11 @@ def _interpolate(result: Array, picture: Array, known: Array, oddness: Array, to
                 one, other = picture[ends[0, 0], ends[0, 1]], picture[ends[1, 0], ends[1, 1]]
                 length, difference = lengths[0] + lengths[1], 0.0
                 for channel in range(channels):
-                    difference += (one[channel] - other[channel]) ** 2 / channels
+                    apart = one[channel] - other[channel]
+                    difference += apart * apart / channels
                 odd = min(oddness[ends[0, 0], ends[0, 1]], oddness[ends[1, 0], ends[1, 1]])
-                weight = (odd + tolerance**2) / (length * (difference + tolerance**2)) ** 2
+                cost = length * (difference + floor)
+                weight = (odd + floor) / (cost * cost)
                 total += weight
                 for channel in range(channels):
                     sums[channel] += weight * (one[channel] * lengths[1] + other[channel] * lengths[0]) / length

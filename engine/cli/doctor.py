@@ -45,6 +45,11 @@ def doctor() -> int:
             for job in jobs:
                 run(job, on_event=lambda event: display(event) if event.message.startswith("Compiling") else None)
             print(f"ok      {', '.join(job.task for job in jobs)} from {depth} footage", flush=True)
+    # The trials are too small to call them all.
+    from ..runtime.compiling import compile_usual
+
+    for job in jobs:
+        compile_usual(job.task)
     print("Tideloom is ready.")
     return 0
 

@@ -12,8 +12,8 @@ from bridge.results import Result
 
 from ..output.model_file import FileDestination
 from ..output.result_folder import FolderDestination
-from ..runtime.kernels import announcing_compilation
-from ..runtime.parallel import threads
+from ..runtime.compiling import compiling_for
+from ..runtime.parallel import thread_count, threads
 from ..runtime.progress import Progress
 from .base import Attempt
 from .in_frames import FramesAttempt, SpoiltError
@@ -42,7 +42,8 @@ def _attempt(job: Job, progress: Progress, action: Callable[[Attempt], Outcome],
         if destination.is_finished():
             return None
         destination.open(progress)
-        with threads(job.threads), announcing_compilation(progress), ExitStack() as stack:
+        usual = job.task if getattr(job, "method", None) == "optimize" else None
+        with threads(job.threads), compiling_for(usual, thread_count(), progress), ExitStack() as stack:
             if isinstance(job, FramesJob) and isinstance(destination, FolderDestination):
                 return action(FramesAttempt(job, inputs, destination, progress, stack))
             return action(OnePieceAttempt(job, inputs, destination, progress))

@@ -10,8 +10,8 @@ from bridge.jobs import Job
 from bridge.results import Result
 
 from ..output.destination import Destination
+from ..runtime import locks
 from ..runtime.progress import Progress
-from . import locks
 from .chunks import Chunk, Share
 from .inputs import Inputs
 

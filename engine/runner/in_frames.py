@@ -14,11 +14,11 @@ from ..output.animation import FrameWriter, conclude, measure_relief, wants_reli
 from ..output.maps import Relief
 from ..output.result_folder import FolderDestination
 from ..pixels.clip import is_possible
+from ..runtime import locks
 from ..runtime.progress import Progress
 from ..store import DamagedError, require
 from ..tasks.base import Task
 from ..tasks.steps import Step
-from . import locks
 from .base import Attempt
 from .chunks import Chunk, Share, times_in
 from .frames import Frames

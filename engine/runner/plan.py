@@ -9,8 +9,8 @@ from bridge import documents
 from bridge.errors import InputError
 
 from .. import store
+from ..runtime import locks
 from ..tasks.steps import Step, Value
-from . import locks
 
 
 class PlanFolder:

@@ -10,7 +10,7 @@ import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -20,7 +20,8 @@ import numpy as np
 
 from bridge import documents
 
-from .machine_code import MachineCode, toolchain
+from . import locks
+from .machine_code import Kinds, MachineCode, can_link, toolchain
 
 _DIGEST_BYTES = 16
 # These files shape every kernel's code.
@@ -28,26 +29,24 @@ _COMPILER = [Path(__file__).with_name(f"{name}.py") for name in ("compiler", "in
 
 
 class KernelCache:
-    """Uses NUMBA_CACHE_DIR, or else the package's folder and the user's. Where none can be written, it only reads.
-
-    `kinds` are the types of a call's arguments, from `flatten`.
-    """
+    """Uses NUMBA_CACHE_DIR, or else the package's folder and the user's. Where none can be written, it only reads."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._file = function, Path(function.__code__.co_filename)
+        self.function, self._file = function, Path(function.__code__.co_filename)
         # Taken now, while the files are as they were imported: an upgrade may replace them under a running engine.
         self._checksums = [_checksum(file) for file in (self._file, *_COMPILER)]
 
-    def load(self, kinds: tuple[Any, ...]) -> MachineCode | None:
+    def load(self, kinds: Kinds) -> MachineCode | None:
         for path in self._paths(kinds):
             with suppress(OSError):
                 content = path.read_bytes()
                 if content[:_DIGEST_BYTES] == self._digest(payload := content[_DIGEST_BYTES:]):
                     header, _, object_file = payload.partition(b"\n")
-                    return MachineCode(object_file, *json.loads(header))
+                    code = MachineCode(object_file, *json.loads(header))
+                    return code if can_link(code) else None
         return None
 
-    def save(self, kinds: tuple[Any, ...], code: MachineCode) -> None:
+    def save(self, kinds: Kinds, code: MachineCode) -> None:
         payload = json.dumps([code.entry, code.imports, code.result]).encode() + b"\n" + code.object_file
         for path in self._paths(kinds):
             with suppress(OSError):
@@ -56,8 +55,15 @@ class KernelCache:
                     partial.write_bytes(self._digest(payload) + payload)
                 return
 
-    def _paths(self, kinds: tuple[Any, ...]) -> list[Path]:
-        name = f"{self._file.stem}.{self._function.__name__}.{_hash(_described(kinds), toolchain()).hex()[:16]}.kernel"
+    def claim(self, kinds: Kinds, stack: ExitStack) -> bool:
+        """Return whether no other process is compiling this signature. If so, none will until `stack` is closed."""
+        for path in self._paths(kinds):
+            with suppress(OSError):
+                return stack.enter_context(locks.trying(path.with_suffix(".lock")))
+        return True
+
+    def _paths(self, kinds: Kinds) -> list[Path]:
+        name = f"{self._file.stem}.{self.function.__name__}.{_hash(kinds, toolchain()).hex()[:16]}.kernel"
         # Installations that share a folder keep apart.
         own = f"{self._file.parent.name}-{_hash(os.fsencode(self._file.parent)).hex()[:16]}"
         if chosen := os.environ.get("NUMBA_CACHE_DIR"):
@@ -70,9 +76,9 @@ class KernelCache:
     def _inputs(self, seen: set["KernelCache"]) -> Iterator[object]:
         """Yield all that is compiled into the kernel: its source, the constants that it names, and its callees' own."""
         seen.add(self)
-        yield self._checksums
-        names = sorted(_names(self._function.__code__))
-        spaces = [self._function.__globals__]
+        yield self._checksums, self.function.__code__.co_firstlineno
+        names = sorted(_names(self.function.__code__))
+        spaces = [self.function.__globals__]
         spaces += [vars(each) for name in names if isinstance(each := spaces[0].get(name), ModuleType)]
         for value in (space[name] for space in spaces for name in names if name in space):
             if not isinstance(callee := getattr(value, "cache", None), KernelCache):
@@ -88,11 +94,6 @@ def _user_cache() -> Path:
     if sys.platform == "darwin":
         return home / "Library" / "Caches" / "tideloom"
     return Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache", "tideloom")
-
-
-def _described(kind: object) -> object:
-    """Return types with the fields of each named tuple, whose order is compiled in."""
-    return [_described(each) for each in kind] if isinstance(kind, tuple) else (kind, getattr(kind, "_fields", None))
 
 
 def _constant(value: object) -> object:

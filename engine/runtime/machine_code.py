@@ -20,7 +20,11 @@ import numpy as np
 _RETURNED, _RETURNED_NONE = 0, -2
 # numba's libraries in C, and what it may put before the names of their functions.
 _HELPERS = {"numba._helperlib": "numba_", "numba.core.runtime._nrt_python": "NRT_"}
-_SCALARS = {bool: np.bool_, int: np.int64, float: np.float64}
+_SCALARS = {bool: "|b1", int: "<i8", float: "<f8", type(None): None}
+
+# The types of a call's arguments. A number's is its dtype, such as "<f4"; an array's adds its dimensions and layout, as
+# in "<f4 2 C readonly"; a tuple's is the names of its fields, if any, and their `Kinds`; and None's is None.
+Kinds = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,9 @@ class _Exception(ctypes.Structure):
 
 
 class Linked:
-    """Machine code in this process, for arguments of the types that `flatten` gave. Needs `can_link`."""
+    """Machine code in this process, for arguments of these types. Needs `can_link`."""
 
-    def __init__(self, code: MachineCode, kinds: tuple[Any, ...]) -> None:
+    def __init__(self, code: MachineCode, kinds: Kinds) -> None:
         llvm = _llvm()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
         # The engine owns the code's memory.
@@ -63,39 +67,39 @@ class Linked:
         raise MemoryError if b"MemoryError" in described else RuntimeError(f"A kernel raised {described!r}")
 
 
-def flatten(arguments: tuple[Any, ...], fields: list[Any]) -> tuple[Any, ...]:
-    """Add the arguments to `fields` as a kernel takes them, and return all that numba tells their types apart by."""
+def flatten(arguments: tuple[Any, ...], fields: list[Any]) -> Kinds:
+    """Add the arguments to `fields` as a kernel takes them, and return their types."""
     kinds: list[Any] = []
     for value in arguments:
         if isinstance(value, np.ndarray):
             flags = value.flags
             layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
-            kinds.append((np.ndarray, value.ndim, value.dtype, layout, flags.writeable))
+            kinds.append(f"{value.dtype.str} {value.ndim} {layout}" + ("" if flags.writeable else " readonly"))
             # No owner counts its references: the caller holds the array.
             fields += (None, None, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
         elif isinstance(value, tuple):
-            kinds.append((type(value), flatten(value, fields)))
+            kinds.append((getattr(value, "_fields", ()), flatten(value, fields)))
         elif isinstance(value, np.generic):
-            kinds.append(type(value))
+            kinds.append(value.dtype.str)
             fields.append(value.item())
-        elif value is None or type(value) in _SCALARS:
-            kinds.append(np.uint64 if type(value) is int and value >= 1 << 63 else _SCALARS.get(type(value)))
+        elif type(value) in _SCALARS:
+            kinds.append("<u8" if type(value) is int and value >= 1 << 63 else _SCALARS[type(value)])
             fields.append(value)
         else:
             raise TypeError(f"A kernel takes arrays, numbers, None and tuples of those, not {value!r}")
     return tuple(kinds)
 
 
-def c_types(kinds: tuple[Any, ...]) -> list[Any]:
+def c_types(kinds: Kinds) -> list[Any]:
     """Return the C type of each field that `flatten` added."""
     pointer, size, found = ctypes.c_void_p, ctypes.c_ssize_t, list[Any]()
     for kind in kinds:
-        if not isinstance(kind, tuple):
-            found.append(np.ctypeslib.as_ctypes_type(kind) if kind else pointer)
-        elif kind[0] is np.ndarray:
-            found += [pointer, pointer, size, size, pointer, *[size] * 2 * kind[1]]
-        else:
+        if isinstance(kind, tuple):
             found += c_types(kind[1])
+        elif kind and " " in kind:
+            found += [pointer, pointer, size, size, pointer, *[size] * 2 * int(kind.split()[1])]
+        else:
+            found.append(np.ctypeslib.as_ctypes_type(kind) if kind else pointer)
     return found
 
 

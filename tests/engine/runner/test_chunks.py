@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import engine
 from engine.filling import layout
-from engine.runner import locks
 from engine.runner.attempt import attempt
 from engine.runner.chunks import Chunk, Share
 from engine.runner.plan import PlanFolder
+from engine.runtime import locks
 from engine.runtime.progress import Progress
 from tests.engine.methods.two_stream.making import hurry
 from tests.engine.runner.running import (

@@ -1,5 +1,6 @@
 """Kernels lean on parts of numba that are not public, so these tests say whether a release of it still fits."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from engine.runtime import simd
+from engine.runtime.compiling import USUAL_KERNELS, usual
 from engine.runtime.kernels import kernel
 
 INNER = """from engine.runtime.kernels import kernel
@@ -22,6 +24,13 @@ from inner import inner
 @kernel
 def outer(): return np.empty(inner()).size
 print(outer(), "compiled" if "numba" in sys.modules else "cached")
+"""
+HELPED = """from engine.runtime import compiler, compiling, kernels, progress
+from inner import inner
+with compiling.compiling_for("task", 2, progress.Progress(lambda event: print(event.kind))):
+    print(kernels.kernel(lambda: 1)())
+    compiling._running[0].helpers[0].wait()
+    print(inner(), len(compiler.dispatcher(inner.cache.function).signatures))
 """
 READ_ONLY = """import os, sys
 def refuse(event, arguments):
@@ -76,6 +85,24 @@ def test_numba_can_still_compile_after_a_cached_kernel_ran_without_it(run, tmp_p
     (tmp_path / "outer.py").write_text(OUTER + "import numba; print(numba.njit(lambda: np.ones(2))().sum(), outer())")
     run()
     assert run() == ["3", "cached", "2.0", "3"]
+
+
+def test_a_jobs_first_miss_starts_a_process_on_its_other_kernels(run, tmp_path):
+    (listed := tmp_path / "usual.json").write_text(
+        '{"task": [["inner:inner", []], ["inner:inner", []], ["inner:gone", []]]}'
+    )
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import pathlib, engine.runtime.compiling as c; c.USUAL_KERNELS = pathlib.Path({str(listed)!r})"
+    )
+    (tmp_path / "outer.py").write_text(HELPED)
+    assert run(PYTHONPATH=os.pathsep.join([str(tmp_path), *sys.path])) == ["note", "1", "3", "0"]
+
+
+def test_the_usual_kernels_exist_with_the_arguments_that_are_listed():
+    listed = json.loads(USUAL_KERNELS.read_text())
+    assert {task: len(usual(task)) for task in listed} == {
+        task: len(listed[task]) for task in ("synth", "loop", "fill")
+    }
 
 
 Pair = namedtuple("Pair", "values scale")

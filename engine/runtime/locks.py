@@ -13,7 +13,7 @@ from pathlib import Path
 
 from bridge.documents import patiently
 
-from ..runtime.progress import Progress
+from .progress import Progress
 
 # Short beside any solve, and long enough that a hundred waiting machines do not load a file server.
 _POLL_SECONDS = 0.2
