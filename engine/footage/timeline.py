@@ -169,7 +169,7 @@ class Timeline:
         return _STEADY_SLACK if steady and len(hiccups) else _SLACK
 
     def _resampled(self, stamps: Iterable[int], slack: float) -> Iterator[int]:
-        frames_per_tick, longest = float(self._tick * self.fps), _LONGEST_HOLD / self._tick
+        frames_per_tick, longest = float(self._tick * self.fps), float(_LONGEST_HOLD / self._tick)
         previous: int | None = None
         late = 0.0  # how many frames after the next free one the picture is due
         for stamp in stamps:
@@ -187,4 +187,4 @@ class Timeline:
             else:
                 self.variable = True
         if previous is not None and self._animation and len(self.stamps) > 1:
-            yield from [previous] * round(late + min(self._end - previous, float(longest)) * frames_per_tick)
+            yield from [previous] * round(late + min(self._end - previous, longest) * frames_per_tick)

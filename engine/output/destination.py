@@ -81,7 +81,7 @@ class Destination(ABC):
         if not self._is_own_folder():
             return
         with suppress(OSError):
-            if (self._repeatable or not self._job.overwrite) and self._holds_result():
+            if any(self.work.root.iterdir()) and (self._repeatable or not self._job.overwrite) and self._holds_result():
                 self.work.remove()
                 if list(self.work.root.iterdir()) == [self.work.lock]:
                     self.work.lock.unlink()

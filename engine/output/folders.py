@@ -1,6 +1,7 @@
 """Looking into folders, and removing from them, while other runs may be doing the same."""
 
 import os
+import stat
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 
 def has_content(file: Path) -> bool:
     try:
-        return file.is_file() and file.stat().st_size > 0
+        return stat.S_ISREG((status := file.stat()).st_mode) and status.st_size > 0
     except OSError:
         return False
 

@@ -1,5 +1,6 @@
 """The frames of a result in the making. A frame is done when it has a receipt, which is written after its files."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,8 +31,14 @@ class Frames:
 
     def listed(self, draft: Result) -> list[int]:
         """Return the frames that have a receipt, without reading any."""
-        names = {path.name for path in self._receipts.glob("*.json")}
-        return [time for time in range(draft.length) if self._path(time).name in names] if names else []
+        try:
+            names = set(os.listdir(self._receipts))  # noqa: PTH208 (pathlib takes ten times as long)
+        except FileNotFoundError:
+            return []
+        return [time for time in range(draft.length) if _name(time) in names]
+
+    def has_all(self) -> bool:
+        return bool((draft := self.draft()) and len(self.listed(draft)) == draft.length)
 
     def missing(self, draft: Result, times: list[int]) -> list[int]:
         listed = set(self.listed(draft))
@@ -59,4 +66,8 @@ class Frames:
         progress.wait_for(each(write, times), len(times))
 
     def _path(self, time: int) -> Path:
-        return self._receipts / f"{time + 1:04}.json"
+        return self._receipts / _name(time)
+
+
+def _name(time: int) -> str:
+    return f"{time + 1:04}.json"

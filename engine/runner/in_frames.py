@@ -49,7 +49,8 @@ class FramesAttempt(Attempt):
         if self._destination.has_lost_files():
             # Its plan went when it was published, and frames from a new one might not match the rest.
             chunk = None
-        if not self._destination.is_complete():
+        # A whole run that finds every receipt goes straight to publishing, which checks them.
+        if not self._destination.is_complete() and (chunk or not self._frames.has_all()):
             draft = self._draft()
             times = times_in(chunk, draft.length)
             if len(missing := self._frames.missing(draft, times)) < len(times) and missing:

@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -32,6 +33,7 @@ _DATE = (1980, 1, 1, 0, 0, 0)
 
 _classes: dict[str, type] = {}
 _importers: list[Callable[[str], None]] = []
+_hints_of: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 class DamagedError(InputError):
@@ -168,7 +170,7 @@ class _Reader:
     def _object(self, value: Any, allowed: tuple[type, ...]) -> Any:
         cls = _class_named(value["type"])
         require(issubclass(cls, allowed))
-        hints = get_type_hints(cls)
+        hints = _hints_of(cls)
         return cls(**{name: self.decode(each, hints[name]) for name, each in value["fields"].items()})
 
     def _array(self, index: int) -> Array:

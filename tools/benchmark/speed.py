@@ -2,18 +2,24 @@
 
     python -m tools.benchmark speed synth samples/water.mp4 --size 512x512
     python -m tools.benchmark speed --runs 5 loop CLIP --length 96
+    python -m tools.benchmark speed --against ../release --first-run loop CLIP
 
 Everything after the benchmark's own options goes to the engine, less `-o`. It needs ffmpeg on the PATH. The first run
-warms the compile cache and is not counted; the figures are medians of the others.
+warms the compile cache and is not counted; the figures are medians of the others, in which the contenders take turns.
 """
 
 import argparse
 import shutil
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from bridge.results import Result, load_result
-from tools.benchmark.timing import measured, measured_engine, median
+from tools.benchmark.timing import Cost, measured, median
+from tools.environments import ROOT
+
+_BASELINE = "ffmpeg cross-fade"
 
 
 def crossfade(footage: str, like: Result, folder: Path) -> list[str]:
@@ -33,6 +39,8 @@ def crossfade(footage: str, like: Result, folder: Path) -> list[str]:
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--baseline", metavar="VIDEO", help="what ffmpeg reads, if the source is not a video")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="also time another checkout's engine")
+    parser.add_argument("--first-run", action="store_true", help="also time each engine with an empty compile cache")
     parser.add_argument("command")
     parser.add_argument("source")
     parser.add_argument("flags", nargs=argparse.REMAINDER)
@@ -42,13 +50,36 @@ def run(arguments: argparse.Namespace) -> None:
     if not shutil.which("ffmpeg"):
         arguments.error("ffmpeg is the baseline and is not on the PATH: install it")
     with tempfile.TemporaryDirectory() as name:
-        output = Path(name) / "result"
-        words = [arguments.command, arguments.source, *arguments.flags, "-o", output, "--overwrite"]
-        measured_engine(*words)
-        result = load_result(output)
-        baseline = crossfade(arguments.baseline or arguments.source, result, Path(name))
-        pairs = [(measured_engine(*words), measured(*baseline)) for _ in range(arguments.runs)]
-    ours, theirs = map(median, zip(*pairs, strict=True))
+        folder = Path(name)
+        words = [arguments.command, arguments.source, *arguments.flags, "-o", folder / "result"]
+        checkouts = {"Tideloom": ROOT} | ({"the other checkout": arguments.against} if arguments.against else {})
+        contenders = {label: partial(_engine, checkout, words, folder) for label, checkout in checkouts.items()}
+        for warming in contenders.values():
+            warming()
+        result = load_result(folder / "result")
+        if arguments.first_run:
+            contenders |= {f"{label}, first run": partial(warm, is_first=True) for label, warm in contenders.items()}
+        contenders[_BASELINE] = partial(measured, *crossfade(arguments.baseline or arguments.source, result, folder))
+        rounds = [{label: contender() for label, contender in contenders.items()} for _ in range(arguments.runs)]
+    costs = {label: median(each[label] for each in rounds) for label in contenders}
     print("{}x{}x{}".format(*result.size, result.length))
-    for label, cost in (("Tideloom", ours), ("ffmpeg cross-fade", theirs)):
-        print(f"{label:18} {cost.seconds:6.2f} s {cost.megabytes:6.0f} MB {cost.seconds / theirs.seconds:5.1f} x")
+    for label, cost in costs.items():
+        print(
+            f"{label:30}{cost.seconds:6.2f} s {cost.megabytes:6.0f} MB {cost.seconds / costs[_BASELINE].seconds:5.1f} x"
+        )
+    if arguments.against:
+        ours, theirs = (costs[label].seconds for label in checkouts)
+        print(f"Tideloom takes {ours / theirs:.2f} of the other's time")
+        if arguments.first_run:
+            first, their_first = (costs[f"{label}, first run"].seconds for label in checkouts)
+            print(f"Compiling adds {first - ours:.1f} s to a first run, against {their_first - theirs:.1f} s")
+
+
+def _engine(checkout: Path, words: list[object], folder: Path, *, is_first: bool = False) -> Cost:
+    """Run a checkout's engine into the folder's "result", with a compile cache there, which may be emptied first."""
+    cache = folder / ("empty" if is_first else "kernels")
+    for path in (folder / "result", folder / "empty"):
+        shutil.rmtree(path, ignore_errors=True)
+    # With -P the current folder does not come before the checkout, and relative paths still hold.
+    variables = {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": str(cache)}
+    return measured(sys.executable, "-P", "-m", "engine", *words, **variables)

@@ -28,11 +28,13 @@ def timed() -> Iterator[Cost]:
     cost.seconds, cost.cpu_seconds = time.perf_counter() - wall, time.process_time() - cpu
 
 
-def measured(*command: object) -> Cost:
+def measured(*command: object, **variables: str) -> Cost:
     """Run a command, and exit as it did if it fails. Windows reports only its wall time."""
     cpu_seconds = megabytes = math.nan
     with timed() as waited:
-        process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [str(word) for word in command], stdout=subprocess.DEVNULL, env=os.environ | variables
+        )
         if hasattr(os, "wait4"):
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode, cpu_seconds = os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime
