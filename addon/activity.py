@@ -9,6 +9,7 @@ import bpy
 from ..bridge.errors import TideloomError
 from ..bridge.events import Event
 from ..bridge.work import Cancelled, Work, finish
+from . import handlers
 
 # Timers do not tick in a background script, so there an operator returns only when its work is done.
 BLOCKING = bpy.app.background
@@ -177,12 +178,15 @@ def _leave_file(*_: object) -> None:
         del reports[about]
 
 
+_HANDLERS: handlers.Handlers = {"load_pre": _leave_file}
+
+
 def register() -> None:
-    bpy.app.handlers.load_pre.append(bpy.app.handlers.persistent(_leave_file))
+    handlers.add(_HANDLERS)
 
 
 def unregister() -> None:
-    bpy.app.handlers.load_pre.remove(_leave_file)
+    handlers.remove(_HANDLERS)
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
     reports.clear()

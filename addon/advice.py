@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..bridge.errors import InputError
-from ..bridge.values import Choice, Location, Switch
+from ..bridge.values import Choice, Location, Locations, Switch
 from . import choice, fields, sources, words
 from .tasks import EXPORT, FILL, Task
 
@@ -29,7 +29,7 @@ def offered(sentence: str, task: Task) -> list[Advice]:
     found = []
     for verb, flag, value in _OFFER.findall(sentence):
         name = flag.replace("-", "_")
-        if name in _NEVER or not (option := task.options.get(name)) or isinstance(option.kind, Location):
+        if name in _NEVER or not (option := task.options.get(name)) or isinstance(option.kind, Location | Locations):
             continue
         if verb == "leave out" or isinstance(option.kind, Switch):
             found.append(Advice(name, "" if verb == "leave out" else _ON))

@@ -13,7 +13,7 @@ from ..bridge.events import Event
 from ..bridge.jobs import JOB_TYPES
 from ..bridge.options import options_of
 from ..bridge.results import RESULT_FILE
-from ..bridge.values import Location
+from ..bridge.values import Location, Locations
 from ..bridge.work import Work
 from . import storage
 
@@ -48,12 +48,15 @@ def _is_same(original: Path, copy: Path) -> bool:
 
 def _rebase(path: Path, came_from: Path, copied: Path) -> None:
     """Make a copied document's job name the same footage as before. Any other file of its name is left as it is."""
+
+    def rebased(value: str) -> str:
+        named = Path(os.path.normpath(came_from.resolve() / value))
+        return value if named.is_relative_to(copied.resolve()) else documents.relative(named, path.parent)
+
     with suppress(InputError, KeyError, TypeError):
         document: Any = documents.read(path)
         job = document.get("job", document) if isinstance(document, dict) else {}
         for name, option in options_of(JOB_TYPES[job["task"]]).items():
-            if isinstance(option.kind, Location) and (value := job["options"].get(name)):
-                named = Path(os.path.normpath(came_from.resolve() / value))
-                if not named.is_relative_to(copied.resolve()):
-                    job["options"][name] = documents.relative(named, path.parent)
+            if isinstance(option.kind, Location | Locations) and (value := job["options"].get(name)):
+                job["options"][name] = list(map(rebased, value)) if isinstance(value, list) else rebased(value)
         documents.write(path, document, levels=1 + (job is document))

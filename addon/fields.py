@@ -12,7 +12,7 @@ import bpy
 from bpy import props
 
 from ..bridge.options import Option
-from ..bridge.values import Choice, Integer, Location, Name, Number, Rate, Several, Subset, Switch
+from ..bridge.values import Choice, Integer, Location, Locations, Name, Number, Rate, Several, Subset, Switch
 from . import words
 from .sources import file_path
 
@@ -86,7 +86,8 @@ def declare(option: Option, *, flags: Iterable[str] = (), **extra: Any) -> Any:
             return props.FloatProperty(default=float(default or 0), min=0, precision=3, step=100, **common)
         case Name():
             return props.StringProperty(default=default or "", **common)
-        case Location():
+        case Location() | Locations():
+            # Of a list of paths, the add-on offers one: Blender can pick and remap no more in a property.
             common["options"] |= _RELATIVE
             return props.StringProperty(subtype="DIR_PATH" if option.metavar == "DIR" else "FILE_PATH", **common)
     raise TypeError(f"The add-on has no property for the option {option.name}.")
@@ -123,7 +124,7 @@ def read(holder: Any, option: Option) -> Any:
     match option.kind:
         case Several():
             return tuple(map(_as_typed, value))
-        case Location():
+        case Location() | Locations():
             return file_path(value, words.of_option(option)[0].lower()) if value else None
         case Subset():
             return tuple(value) or None

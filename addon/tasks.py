@@ -16,8 +16,8 @@ from . import fields, methods, starting, words
 from .pickers import Picker
 from .presets import PRESETS
 
-# These come from the footage's picker, the .blend's folder and the scene. A list of files has no property.
-_MANAGED = ("source", "output", "overwrite", "fps", "pass_source")
+# These come from the footage's picker, the .blend's folder and the scene.
+_MANAGED = ("source", "output", "overwrite", "fps")
 # Enough for most surfaces, where a clip's own size could take minutes.
 _TEXTURE_SIDE = 512
 

@@ -81,6 +81,7 @@ _OPTIONS = {
     "soft_mask": ("Soft Mask", "Keep the mask's own feathered edge"),
     "source_grid": ("Flipbook", "The footage is a sheet of this many columns and rows, read from the top left"),
     "passes": ("EXR Passes", "Other layers of a multilayer EXR to treat alike, with commas between them, or all"),
+    "pass_source": ("Pass File", "Another sequence or video of the same shot, such as its emission, to treat alike"),
     "invert_mask": ("Invert", "Take everything that the mask does not cover instead"),
     "grow": ("Grow", "Widen the hole by this many pixels, to take in blur and reflections. Negative narrows it"),
     "feather": ("Feather", "Fade the fill into the plate over this many pixels outside the hole"),

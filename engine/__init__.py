@@ -8,6 +8,10 @@
 The names in `__all__` are the public API. Everything else may change in any release.
 """
 
+from .runtime import bytecode  # noqa: F401 (it serves the imports that follow)
+
+# isort: split
+
 from bridge import VERSION
 from bridge.errors import InputError, TideloomError
 from bridge.events import Event

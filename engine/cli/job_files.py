@@ -43,7 +43,7 @@ def run_files(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace, progress: Progress) -> None:
     jobs = [load_job(path) for path in arguments.jobs]
     chunk = None if arguments.chunk is None else Chunk.parse(arguments.chunk)
-    # Imported late, so that mistakes do not wait for numba and the codecs, nor a plain run for Dask.
+    # Imported late, so that mistakes do not wait for NumPy and the codecs, nor a plain run for Dask.
     if arguments.scheduler is None and arguments.workers is None:
         from ..runner.batch import run_in_turn
 

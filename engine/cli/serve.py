@@ -33,14 +33,16 @@ from ..runner import run
 _REQUEST_SECONDS = 2.0
 # How soon the engine notices that its parent has gone, where it has to ask.
 _PARENT_SECONDS = 0.2
+# What a first draft would otherwise wait for.
+_FOR_DRAFTS = ("runner.batch", "tasks.synth", "footage.video", "auto.choosing", "methods.optimize.synthesis")
 
 
 def serve() -> None:
     token = sys.stdin.readline().strip()
     if not token:
         sys.exit("The warm engine is started by the Blender add-on: use python -m engine instead.")
-    for module in ("engine.runner.batch", "engine.tasks.synth"):
-        importlib.import_module(module)
+    for module in _FOR_DRAFTS:
+        importlib.import_module(f"engine.{module}")
     busy = threading.Lock()
     threading.Thread(target=_exit_with_parent, args=(busy,), daemon=True).start()
     with socket.create_server((LOOPBACK, 0)) as server:

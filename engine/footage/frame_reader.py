@@ -47,11 +47,6 @@ class FrameReader:
         return self.source.layout.size
 
     @property
-    def full_length(self) -> int:
-        """The number of frames in the whole source. The first use scans a video to its end, without decoding."""
-        return self.source.count(sys.maxsize)
-
-    @property
     def notes(self) -> list[str]:
         """What the user should know about how the frames so far were read."""
         return list(dict.fromkeys(self.source.notes))

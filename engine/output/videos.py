@@ -207,7 +207,7 @@ def _for_browsers(light: Array, stored: StoredResult) -> Array:
 
 
 def _frame(image: Array) -> av.VideoFrame:
-    return av.VideoFrame.from_ndarray(np.ascontiguousarray(image), format="rgb24" if image.shape[2] == 3 else "rgba")
+    return av.VideoFrame.from_ndarray(np.ascontiguousarray(image), format="rgb24")
 
 
 def _url(path: Path) -> str:

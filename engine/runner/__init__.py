@@ -21,7 +21,7 @@ def run(job: Job, *, on_event: Callable[[Event], None] | None = None) -> Result:
     Raises InputError for a mistake in the job, and TideloomError for a failure such as a full disk. A job that fails
     or is stopped leaves an earlier result as it was, and keeps its own work in a hidden folder for the next run.
     """
-    # Imported late, so that help and mistakes in options do not wait for numba and the codecs.
+    # Imported late, so that help and mistakes in options do not wait for NumPy and the codecs.
     from .attempt import run_whole
     from .batch import summary
 

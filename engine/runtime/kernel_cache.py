@@ -6,8 +6,6 @@ does not notice a change in another file. Here each signature of a kernel is one
 
 import hashlib
 import json
-import os
-import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
@@ -21,6 +19,7 @@ import numpy as np
 from bridge import documents
 
 from . import locks
+from .cache_folder import cache_folder, is_chosen
 from .machine_code import Kinds, MachineCode, can_link, toolchain
 
 _DIGEST_BYTES = 16
@@ -64,11 +63,8 @@ class KernelCache:
 
     def _paths(self, kinds: Kinds) -> list[Path]:
         name = f"{self._file.stem}.{self.function.__name__}.{_hash(kinds, toolchain()).hex()[:16]}.kernel"
-        # Installations that share a folder keep apart.
-        own = f"{self._file.parent.name}-{_hash(os.fsencode(self._file.parent)).hex()[:16]}"
-        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-            return [Path(chosen, own, name)]
-        return [self._file.parent / "__pycache__" / name, _user_cache() / own / name]
+        apart = cache_folder(self._file.parent) / name
+        return [apart] if is_chosen() else [self._file.parent / "__pycache__" / name, apart]
 
     def _digest(self, payload: bytes) -> bytes:
         return _hash(list(self._inputs(set())), zlib.crc32(payload), len(payload))
@@ -85,15 +81,6 @@ class KernelCache:
                 yield _constant(value)
             elif callee not in seen:
                 yield from callee._inputs(seen)
-
-
-def _user_cache() -> Path:
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises for a user who has none)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or home, "tideloom", "Cache")
-    if sys.platform == "darwin":
-        return home / "Library" / "Caches" / "tideloom"
-    return Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache", "tideloom")
 
 
 def _constant(value: object) -> object:

@@ -63,7 +63,7 @@ def _preparation(made: Result | None) -> dict[str, Any]:
 
 
 def _compare(source: PreparedJob, path: Path, made: Result | None) -> Score:
-    # Imported late, so that `import engine` does not wait for numba and the codecs.
+    # Imported late, so that `import engine` does not wait for NumPy and the codecs.
     from .. import footage
     from ..footage.opening import map_job
     from ..pixels.clip import Animation, wrap_of

@@ -39,8 +39,8 @@ def fill(gap: Gap, job: FillJob, seed: int, progress: Progress) -> Quilt:
     barred = np.stack([cv2.integral(cells.view(np.uint8)) for cells in ~whole_cells(gap.usable, _CELL)])
     while True:
         layout = _layout(gap, block, rng)
-        sites = each(partial(_constraints, gap, layout, barred), range(len(layout)))
-        canvas = Canvas(layout, list(progress.part(0.2, 0.3).track(sites, len(layout))), matcher, rng)
+        constraints = each(partial(_constraints, gap, layout, barred), range(len(layout)))
+        canvas = Canvas(layout, list(progress.part(0.2, 0.3).track(constraints, len(layout))), matcher, rng)
         if canvas.paste_all(progress.part(0.3, 1)):
             return Quilt(layout, canvas.origins)
         if max(layout.block) <= _SMALLEST_BLOCK:

@@ -41,10 +41,10 @@ class Canvas:
     """The paper's V_out while it is being built. It holds no pixels, only where each pasted block comes from."""
 
     def __init__(
-        self, layout: Layout, sites: list[BlockConstraints], matcher: Matcher, rng: np.random.Generator
+        self, layout: Layout, constraints: list[BlockConstraints], matcher: Matcher, rng: np.random.Generator
     ) -> None:
         self.origins = np.zeros((len(layout), 3), np.int64)
-        self._layout, self._sites, self._matcher, self._rng = layout, sites, matcher, rng
+        self._layout, self._constraints, self._matcher, self._rng = layout, constraints, matcher, rng
         self._pasted = np.zeros(len(layout), bool)
         self._cell = max(1, min(layout.block) // _CELLS)
         self._use = np.zeros(np.array(matcher.description.shape[1:]) // self._cell + 1)
@@ -55,7 +55,7 @@ class Canvas:
         return all(self._paste(index) for index in progress.track(order, len(order)))
 
     def _paste(self, index: int) -> bool:
-        constraints = self._sites[index]
+        constraints = self._constraints[index]
         continuations = np.array(
             [self.origins[other] - (0, *apart) for other, apart in self._neighbours(index)], np.int64
         )
@@ -77,7 +77,7 @@ class Canvas:
 
     def _zone(self, index: int) -> BoundaryZone:
         """Return even samples of a block's boundary zone: its overlaps with pasted blocks and with known footage."""
-        layout, known = self._layout, self._sites[index].known
+        layout, known = self._layout, self._constraints[index].known
         boxes = []
         for other, apart in self._neighbours(index):
             spans = layout.spans[[index, other]]

@@ -73,7 +73,7 @@ def _in_space(
     times = np.unique(np.linspace(0, duration - 1, effort.frames).round().astype(int))
     matcher = Matcher(describe(clip, times.tolist(), progress.part(0, 0.2)), effort, job.tolerance)
     layout = raster(frame, wrap, (height, width), len(times), rng)
-    canvas = Canvas(layout, _sites(layout, scales, source), matcher, rng)
+    canvas = Canvas(layout, _constraints(layout, scales, source), matcher, rng)
     canvas.paste_all(progress.part(0.2, 1))
     if job.block and len(layout) == 1:
         progress.note("--block changed nothing: the result is one block, with no join.")
@@ -82,18 +82,18 @@ def _in_space(
     return Quilt(replace(layout, spans=np.minimum(layout.spans, 1)), canvas.origins)
 
 
-def _sites(layout: Layout, scales: Scales, source: Size) -> list[BlockConstraints]:
+def _constraints(layout: Layout, scales: Scales, source: Size) -> list[BlockConstraints]:
     """Let blocks come from anywhere, but keep layers in order along an axis that does not wrap."""
     room, spare = np.subtract(source, layout.block), np.subtract(layout.frame, layout.block)
     is_layered = ~np.array(layout.wrap) & (np.array(scales.layout) > HAS_LAYOUT) & (spare > 0)
-    sites = []
+    constraints = []
     for corner in layout.corners:
         home = corner * room // np.maximum(spare, 1)
         # The first and last blocks cannot move at all, so the base of a fire stays at the very bottom.
         reach = np.minimum(np.minimum(home, room - home), np.array(layout.block) // 2)
         lowest, highest = np.where(is_layered, home - reach, 0), np.where(is_layered, home + reach, room)
-        sites.append(BlockConstraints(np.array([0, *lowest]), np.array([0, *highest])))
-    return sites
+        constraints.append(BlockConstraints(np.array([0, *lowest]), np.array([0, *highest])))
+    return constraints
 
 
 def _use(quilt: Quilt, source: Size) -> Array:

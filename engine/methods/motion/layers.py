@@ -52,7 +52,7 @@ class _Layer:
 def animation_of(
     appearance: Appearance,
     dynamics: Dynamics,
-    take: LayerSchedule,
+    schedule: LayerSchedule,
     *,
     region: Array | None = None,
     staggered: bool = True,
@@ -60,20 +60,20 @@ def animation_of(
     """Return the frames of a schedule, having checked all three parts. Nothing enters `region` from outside."""
     appearance.check()
     dynamics.check()
-    take.check(len(dynamics.seeds), appearance.life.shape)
+    schedule.check(len(dynamics.seeds), appearance.life.shape)
     renderer = _Renderer(
-        LayerSources(appearance, dynamics, take, region), take, region, staggered and take.shape[0] > 1
+        LayerSources(appearance, dynamics, schedule, region), schedule, region, staggered and schedule.shape[0] > 1
     )
-    return Animation(take.shape, take.wrap, renderer.frame)
+    return Animation(schedule.shape, schedule.wrap, renderer.frame)
 
 
 class _Renderer:
-    def __init__(self, sources: LayerSources, take: LayerSchedule, region: Array | None, staggered: bool) -> None:
-        self._layer_sources, self._take = sources, take
-        self._size, self._tiling = take.shape[1:], take.wrap[1:]
+    def __init__(self, sources: LayerSources, schedule: LayerSchedule, region: Array | None, staggered: bool) -> None:
+        self._layer_sources, self._schedule = sources, schedule
+        self._size, self._tiling = schedule.shape[1:], schedule.wrap[1:]
         interval = sources.dynamics.hop
-        self._interval = min(take.shape[0] / len(take.order), 2 * interval) if take.wrap[0] else interval
-        self._phases = _phases(self._size, self._tiling, take.seed) * np.float32(_STAGGER * staggered)
+        self._interval = min(schedule.shape[0] / len(schedule.order), 2 * interval) if schedule.wrap[0] else interval
+        self._phases = _phases(self._size, self._tiling, schedule.seed) * np.float32(_STAGGER * staggered)
         self._sources = np.s_[:, :] if region is None else mirrored_into(inside_of(region))
         self._deviation, self._backdrop = sources.deviation[self._sources], sources.backdrop[self._sources]
         self._activity = activity(self._deviation)
@@ -89,7 +89,9 @@ class _Renderer:
         for index in range(round(position) - 1, round(position) + 2):
             weights = np.maximum(1 - np.abs(self._phases + np.float32(position - index)), 0)
             if weights.any():
-                picture = self._add(mix, weights, index % len(self._take.order), (position - index) * self._interval)
+                picture = self._add(
+                    mix, weights, index % len(self._schedule.order), (position - index) * self._interval
+                )
                 contrast = contrast_of(picture, sources.linear, self._tiling)
                 contrasts.append(contrast * resized(weights, contrast.shape)[..., None])
         restored = restore_contrast(np.maximum(mix, 0), np.sum(contrasts, axis=0), sources.linear, self._tiling)
@@ -109,8 +111,8 @@ class _Renderer:
         return moved
 
     def _make_layer(self, index: int) -> _Layer:
-        sources, key = self._layer_sources, int(self._take.order[index])
-        rng = np.random.default_rng([self._take.seed, index])
+        sources, key = self._layer_sources, int(self._schedule.order[index])
+        rng = np.random.default_rng([self._schedule.seed, index])
         lead = rng.uniform(-_LEAD, _LEAD) * self._interval if sources.is_still else 0.0
         oldest = math.ceil((1 + _STAGGER) * self._interval + abs(lead))
         advection = Advection(sources.dynamics, sources.seed(key), oldest, self._size, self._tiling, rng)

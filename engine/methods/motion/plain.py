@@ -121,18 +121,18 @@ class _Frames:
         self._statistics, self._picture, self._seed = statistics, picture, run.seed
         self._spacing = -(-run.length // _STATES_KEPT)
         unmoved = np.dstack(list(np.indices(statistics.first.shape, np.float32)[::-1]))
-        self._milestones: dict[int, tuple[Array, Array]] = {0: (statistics.first, unmoved)}
+        self._checkpoints: dict[int, tuple[Array, Array]] = {0: (statistics.first, unmoved)}
         self._latest: dict[int, tuple[Array, Array]] = {}
         self._lock = Lock()
 
     def at(self, time: int) -> Array:
         with self._lock:
-            known = self._milestones | self._latest
+            known = self._checkpoints | self._latest
             start = max(each_time for each_time in known if each_time <= time)
             state = known[start]
             for step in range(start + 1, time + 1):
                 state = advance(self._statistics, *state, np.random.default_rng([self._seed, step]))
-                (self._latest if step % self._spacing else self._milestones)[step] = state
+                (self._latest if step % self._spacing else self._checkpoints)[step] = state
                 if len(self._latest) > _STATES_KEPT:
                     del self._latest[next(iter(self._latest))]
         return sample(self._picture, state[1][..., 0], state[1][..., 1], (False, False))

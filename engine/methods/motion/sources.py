@@ -29,12 +29,14 @@ class LayerSources:
     deviation: float32 (height, width), each pixel's temporal standard deviation, from 0 to 1.
     """
 
-    def __init__(self, appearance: Appearance, dynamics: Dynamics, take: LayerSchedule, region: Array | None) -> None:
-        self._appearance, self._learned, self._layout = appearance, dynamics, take.layout
+    def __init__(
+        self, appearance: Appearance, dynamics: Dynamics, schedule: LayerSchedule, region: Array | None
+    ) -> None:
+        self._appearance, self._learned, self._layout = appearance, dynamics, schedule.layout
         self.colorspace, self.linear = appearance.colorspace, appearance.colorspace == "linear"
         self.is_still = len(appearance.keys) == 1
         self._palette = _palette_of(appearance, region)
-        self._cells = cells_for(take.shape[1:], np.divide(appearance.life.shape, dynamics.seeds.shape[1:]))
+        self._cells = cells_for(schedule.shape[1:], np.divide(appearance.life.shape, dynamics.seeds.shape[1:]))
         self.backdrop = self._picture(appearance.backdrop)
         self.deviation = np.ascontiguousarray(self._laid_out(to_depth(appearance.life, np.float32)[..., None])[..., 0])
         self.dynamics = replace(dynamics, drift=self._field(dynamics.drift), spread=self._field(dynamics.spread))

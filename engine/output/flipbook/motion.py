@@ -32,7 +32,7 @@ def luma_of(light: Array) -> Array:
 
 
 def motion(first: Array, second: Array, tiling: Tiling) -> Array:
-    """Return the smooth flow from one guide to the next, in pixels right and down. It tiles as they do."""
+    """Return the smooth flow from one 8-bit grey picture to the next, in pixels right and down. It tiles as they do."""
     height, width = first.shape
     if np.array_equal(first, second):
         return np.zeros((height, width, 2), np.float32)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -51,7 +52,9 @@ def cluster(tmp_path_factory):
         (short := folder / "short.py").write_text(
             f"from engine.filling import layout\nlayout._MOST_FRAMES = {WINDOW}\n"
         )
-        words = ("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", folder, "--preload", short)
+        # The flags are those that the manual gives.
+        flags = re.search(r"^dask worker \S+ (.*)$", (ROOT / "docs" / "farm.md").read_text("utf-8"), re.MULTILINE)[1]
+        words = ("worker", address, *flags.split(), "--no-nanny", "--local-directory", folder, "--preload", short)
         yield address, [stack.enter_context(dask(*words)) for _ in range(2)]
 
 
@@ -69,6 +72,13 @@ def test_many_jobs_with_seeds_and_windows_give_a_single_run_s_files(cluster, tmp
     assert "was the best of 3" in printed and not list(tmp_path.rglob(".*"))
     for job in (seeds, windows, played):
         assert files_in(job.output) == alone(job)
+
+
+def test_the_manuals_workers_do_one_task_at_a_time_with_no_limit_on_memory(cluster):
+    with pytest.importorskip("distributed").Client(cluster[0]) as client:
+        client.wait_for_workers(2, timeout=60)
+        workers = client.scheduler_info()["workers"].values()
+    assert [(each["nthreads"], each["memory_limit"] or 0) for each in workers] == [(1, 0)] * 2
 
 
 def test_a_chunk_can_be_spread_too(cluster, tmp_path):

@@ -77,7 +77,7 @@ def test_a_late_range_does_not_decode_what_comes_before(plate, decoded):
 def test_a_reader_gives_what_load_gives_and_knows_the_whole(plate):
     options = {"frames": (11, 20), "crop": (8, 4, 40, 20), "scale": 0.5}
     with open_frames(job_for(plate, **options)) as reader:
-        assert (reader.shape, reader.full_size, reader.full_length) == ((10, 10, 20), (64, 32), 90)
+        assert (reader.shape, reader.full_size) == ((10, 10, 20), (64, 32))
         assert np.array_equal([reader.frame(time) for time in range(10)], load(plate, **options)[0].frames)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from collections import namedtuple
@@ -9,6 +10,7 @@ from collections import namedtuple
 import numpy as np
 import pytest
 
+from bridge.process import ROOT
 from engine.runtime import simd
 from engine.runtime.compiling import USUAL_KERNELS, usual
 from engine.runtime.kernels import kernel
@@ -31,6 +33,11 @@ with compiling.compiling_for("task", 2, progress.Progress(lambda event: print(ev
     print(kernels.kernel(lambda: 1)())
     compiling._running[0].helpers[0].wait()
     print(inner(), len(compiler.dispatcher(inner.cache.function).signatures))
+"""
+PARSED = """import sys
+sys.addaudithook(lambda event, given: event == "compile" and str(given[1]).endswith("events.py") and print("parsed"))
+import engine, bridge.events
+print(bridge.events.__doc__.split()[0])
 """
 READ_ONLY = """import os, sys
 def refuse(event, arguments):
@@ -62,6 +69,23 @@ def test_a_cached_kernel_starts_without_the_compiler_and_follows_what_it_uses_fr
     assert run() == ["4", "compiled"]
     (tmp_path / "constants.py").write_text("import numpy\nSIZES = numpy.array([2])")
     assert run() == ["6", "compiled"]
+
+
+def test_bytecode_is_kept_in_the_cache_where_python_keeps_none_and_follows_its_source(tmp_path):
+    for package in ("engine", "bridge"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def imported():
+        """Return whether a module was parsed, and its docstring's first word."""
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": ""}
+        return subprocess.check_output([sys.executable, "-B", "-c", PARSED], cwd=tmp_path, env=variables).split()
+
+    assert [imported(), imported()] == [[b"parsed", b"What"], [b"What"]] and not list(tmp_path.rglob("*.pyc"))
+    (file := tmp_path / "bridge" / "events.py").write_text(file.read_text().replace("What", "That", 1))
+    assert imported() == [b"parsed", b"That"]
+    (kept,) = tmp_path.glob("cache/*/bridge.events.*")
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert imported() == [b"parsed", b"That"]
 
 
 def test_a_damaged_kernel_is_rebuilt(run, tmp_path):

@@ -1,8 +1,11 @@
+import math
 import re
 import shutil
 import subprocess
+from itertools import pairwise, product
 
 import cv2
+import numpy as np
 import pytest
 
 from tests.engine.output.made import drifting, export, write
@@ -69,6 +72,25 @@ def test_sprite_frames_lists_every_cell_without_its_gutter(tmp_path, result):
     assert '"speed": 30.0' in text
     for path in re.findall(r'path="(.*?)"', text + (tmp_path / "sheets" / "material.tres").read_text()):
         assert (tmp_path / "sheets" / path).is_file()
+
+
+@pytest.mark.parametrize("grid", [(4, 4), (3, 5)])
+def test_a_particles_lookups_reach_no_other_cell_at_any_mip_level(tmp_path, result, grid):
+    export(result, "godot", layout="particle", grid=grid, size=(512, 512))
+    shader = (tmp_path / "sheets" / "flipbook.gdshader").read_text()
+    widest = float(re.search(r"float widest = (.*);", shader)[1])
+    coarse, fine = map(
+        float, re.search(r"inset = \(texel_size > 1.0 \? (.*) \* texel_size : (.*)\) /", shader).groups()
+    )
+    assert widest >= 8
+    for cells, texel in product(grid, (2**level for level in range(int(math.log2(widest)) + 1))):
+        inset = coarse * texel if texel > 1 else fine
+        for start, stop in pairwise(np.linspace(0, 512, cells + 1)):
+            # A bilinear lookup reads the two texels whose centres are nearest, and each averages its pixels.
+            first, last = math.floor((start + inset) / texel - 0.5), math.ceil((stop - inset) / texel - 0.5)
+            # At full size, cells that are no whole number of pixels share the pixel on their edge.
+            slack = 1 if texel == 1 and 512 % cells else 0
+            assert round(start) - slack <= first * texel and (last + 1) * texel <= round(stop) + slack
 
 
 def test_comments_are_not_translated(tmp_path, result):
