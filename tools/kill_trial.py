@@ -22,16 +22,16 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
-import cv2
-import numpy as np
-
 import engine
 from engine import cli
+from tools.trial_jobs import jobs_in
 
 Files = dict[str, bytes]
 
 _CHUNKS = ("1-7", "8-100")
 _POLL_SECONDS, _PATIENCE_SECONDS = 0.002, 120
+_PRELOADED = [f"engine.{name}" for name in ("cli", "runner.batch", "tasks.synth", "tasks.fill", "footage.images")]
+_PRELOADED += ["engine.methods.optimize.representation", "engine.methods.wavelet_lds", "llvmlite.binding"]
 
 
 @dataclass(frozen=True)
@@ -47,30 +47,6 @@ class Case:
 
 def files_in(folder: Path) -> Files:
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def jobs_in(folder: Path) -> dict[str, tuple[engine.Job, dict[str, Any]]]:
-    """Write some footage, and return jobs on it, each with the options that make another result of it."""
-    noise = cv2.GaussianBlur(np.random.default_rng(0).random((48, 64, 3), np.float32), (0, 0), 1.5)
-    (folder / "clip").mkdir()
-    for index in range(20):
-        frame = np.clip(128 + 600 * (np.roll(noise, index, axis=1) - 0.5), 0, 255).astype(np.uint8)
-        (folder / "clip" / f"{index}.png").write_bytes(cv2.imencode(".png", frame)[1].tobytes())
-    common: dict[str, Any] = {"source": folder / "clip", "output": folder / "out", "overwrite": True}
-    engine.run(engine.LearnJob(source=folder / "clip", output=folder / "model", method="wavelet-lds"))
-    engine.run(engine.SynthJob(source=folder / "clip", output=folder / "texture", length=4))
-    learned: dict[str, Any] = common | {"output": folder / "out" / "model", "method": "wavelet-lds"}
-    played: dict[str, Any] = common | {"source": folder / "model"}
-    exported: dict[str, Any] = common | {"source": folder / "texture"}
-    return {
-        "synth": (engine.SynthJob(length=24, maps=("normal",), **common), {"length": 30, "maps": ("height",)}),
-        "best-of": (engine.SynthJob(length=12, best_of=2, format="png16", **common), {"best_of": 1}),
-        "loop": (engine.LoopJob(**common), {"length": 9}),
-        "fill": (engine.FillJob(extend=(72, 48), fill_layer=True, **common), {"extend": (80, 48)}),
-        "play": (engine.PlayJob(length=24, **played), {"seed": 1}),
-        "learn": (engine.LearnJob(**learned), {"psnr": 20}),
-        "export": (engine.ExportJob(target="godot", **exported), {"target": "unity"}),
-    }
 
 
 def prepare(folder: Path, name: str, job: engine.Job, other: dict[str, Any]) -> Case:
@@ -136,8 +112,9 @@ def _stage(found: Files, wanted: Files) -> str:
 
 
 def _start(job: Path, *words: str) -> BaseProcess:
-    # A fork has the libraries and kernels loaded, so that the kills fall on the job and not on Python's start.
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    # The server has the libraries loaded already. A fork of this process would hang for want of OpenEXR's threads.
+    context: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+    multiprocessing.set_forkserver_preload(_PRELOADED)
     process: BaseProcess = context.Process(target=_run_quietly, args=(["run", str(job), *words],))
     process.start()
     return process
@@ -157,7 +134,8 @@ def _exit_code(process: BaseProcess) -> int:
 
 def _wait_for(folder: Path, pattern: str, process: BaseProcess) -> float:
     """Return the time at which a path appears, or the process ends."""
-    while process.is_alive():
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while process.is_alive() and time.monotonic() < deadline:
         try:
             if any(folder.glob(pattern)):
                 break

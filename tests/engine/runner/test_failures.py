@@ -25,9 +25,9 @@ def in_sight(folder):
 
 
 def test_processes_killed_at_random_moments_are_finished_by_a_rerun():
-    command = [sys.executable, "-m", "tools.kill_trial", "--trials", "7", "--seed", "1"]
+    command = [sys.executable, "-m", "tools.kill_trial", "--trials", "10", "--seed", "1"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert done.stdout.endswith("0 faults in 7 trials\n") and done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.endswith("0 faults in 10 trials\n") and done.returncode == 0, done.stdout + done.stderr
 
 
 def test_a_death_before_any_change_to_the_folder_loses_nothing(tmp_path, monkeypatch):
