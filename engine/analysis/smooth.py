@@ -94,4 +94,10 @@ def whole_cells(masks: Array, cell: int) -> Array:
 
 def distance_to(mask: Array) -> Array:
     """Return each pixel's distance from the nearest true one."""
-    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    # The last bit of Intel's version depends on where in memory the result lies. This setting is the thread's own.
+    was_used = cv2.ipp.useIPP()
+    cv2.ipp.setUseIPP(False)
+    try:
+        return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    finally:
+        cv2.ipp.setUseIPP(was_used)

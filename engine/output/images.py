@@ -76,6 +76,8 @@ def _write_exr(path: Path, image: Array, attributes: Sequence[tuple[Any, ...]], 
     # Both are lossless. PIZ halves grainy half floats in the same time as ZIP, but gains nothing on full floats.
     spec.attribute("compression", "piz" if is_half else "zip:1")
     spec.x, spec.y = spec.full_x, spec.full_y = corner
+    # Left out, this would be the time of writing, and the same job would never give the same file.
+    spec.attribute("DateTime", "")
     for attribute in attributes:
         spec.attribute(*attribute)
     file = oiio.ImageOutput.create("exr")
