@@ -68,8 +68,8 @@ def half_precision(image: Array) -> Array:
 def _write_exr(path: Path, image: Array, attributes: Sequence[tuple[Any, ...]], corner: tuple[int, int]) -> None:
     import OpenImageIO as oiio
 
-    half = half_precision(image)
-    is_half = np.array_equal(half, image)
+    half = image if image.dtype == np.float16 else half_precision(image)
+    is_half = half is image or np.array_equal(half, image)
     pixels = np.ascontiguousarray(np.atleast_3d(half if is_half else image))
     height, width, channels = pixels.shape
     spec = oiio.ImageSpec(width, height, channels, "half" if is_half else "float")
