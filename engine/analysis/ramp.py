@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied
+from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied, white
 from ..runtime.kernels import kernel
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this share.
@@ -39,11 +39,13 @@ class Ramp:
 
     hues: float32 (step, 2), red and blue less luma, over luma. palest: float32 (step), the least usual share of them.
     chroma_loss: from 0 to 1, how visibly a blend of dark and bright falls short of the ramp.
+    is_bent: whether such a blend is off the ramp for its brightness at all, as a dimmed orange flame is olive.
     """
 
     hues: Array
     palest: Array
     chroma_loss: float = 0.0
+    is_bent: bool = False
 
     @staticmethod
     def of(frames: Array, colorspace: Colorspace, mask: Array | None = None) -> "Ramp":
@@ -61,8 +63,10 @@ class Ramp:
         palest = 1 - np.sqrt(_regress(steps, unusual[:, None], ones, _STEPS)[:, 0]) / (2 * strengths + 1e-9)
         ends = np.quantile(light, (0.02, 0.98))
         lights = np.array([*ends, ends.mean()])
-        dark, bright, between = strengths[_step(lights)] * (lights + _DARK)
-        return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))))
+        tints = usual[_step(lights)] * (lights + _DARK)[:, None]
+        dark, bright, between = np.linalg.norm(tints, axis=1)
+        bend = np.linalg.norm(tints[2] - tints[:2].mean(axis=0)) / (lights[2] + _DARK)
+        return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))), bend > _PALE[0])
 
     def restore_chroma(self, picture: Array, luma_deviation: Array) -> Array:
         """Move pixels of a float32 picture that are paler than the ramp towards it, in place, keeping luma.
@@ -76,6 +80,18 @@ class Ramp:
             )
             _restore_chroma(picture, strength, self.hues, self.palest)
         return picture
+
+    def tinted(self, picture: Array, amount: float = 1.0) -> Array:
+        """Return a picture with the ramp's chroma added, as float32. It keeps its luma, so -1 takes the chroma out.
+
+        What is blended or dimmed between the two has the hue of its new luma: a white flame turns orange, not grey.
+        Where that would not show, or alpha thins out in place of the light, the picture comes back as it is.
+        """
+        if not self.is_bent or picture.shape[2] == 4:
+            return picture
+        tinted = np.multiply(picture, np.float32(1 / white(picture.dtype)), dtype=np.float32, order="C")
+        _add_tint(tinted, self.hues @ (np.float32(amount) * _JOIN[:, 1:].T))
+        return tinted
 
     def decompose(self, picture: Array) -> Array:
         """Return float32 (y, x, channel): luma, two chroma residuals from the ramp, and alpha if there is one."""
@@ -122,6 +138,18 @@ def _split(picture: Array) -> tuple[Array, Array]:
 def _step(light: Array) -> Array:
     """Return the step of each brightness. White is half way, which leaves room for any light beyond it."""
     return ((_STEPS - 1) * (1 - 1 / (1 + np.fmax(light, 0)))).astype(np.intp)
+
+
+@kernel
+def _add_tint(picture: Array, tints: Array) -> None:
+    one, last = np.float32(1), np.float32(len(tints) - 1)
+    for y in range(np.uint64(picture.shape[0])):
+        for x in range(np.uint64(picture.shape[1])):
+            light = LUMA[0] * picture[y, x, 0] + LUMA[1] * picture[y, x, 1] + LUMA[2] * picture[y, x, 2]
+            if light >= 0:
+                step = np.uint32(last * (one - one / (one + light)))
+                for channel in range(3):
+                    picture[y, x, channel] += tints[step, channel] * (light + _DARK)
 
 
 @kernel

@@ -23,8 +23,6 @@ _FAINT_CORRELATION = 0.2
 _EDGE = 2
 # Shading over more than this share of the picture is lighting, not texture.
 _LIGHTING = 1 / 6
-# The ends of an axis, each this share of it, are empty if they have under this share of the picture's contrast.
-_END, _EMPTY = 0.03, 0.15
 
 
 @dataclass(frozen=True)
@@ -36,14 +34,12 @@ class Scales:
         blend shorter than a few spans changes faster than the footage does, and shows.
     temporal_autocorrelation: of band-passed luma at a lag of half the clip. Near 0 for waves and flames, 1 for a still.
     layout: (y, x), the share of the variance that comes from position along that axis, as in a wall of fire.
-    isolated: (y, x), whether both ends of that axis are empty, as they are beside a campfire at night.
     """
 
     feature: tuple[float, float]
     span: tuple[float, float, float]
     temporal_autocorrelation: float
     layout: tuple[float, float]
-    isolated: tuple[bool, bool]
 
 
 def measure(footage: Footage) -> Scales:
@@ -69,14 +65,7 @@ def measure(footage: Footage) -> Scales:
         span=(float(np.sqrt(2) * high_passed.std() / (step + 1e-3)), float(down), float(across)),
         temporal_autocorrelation=_temporal_autocorrelation(pictures, np.sqrt(height * width)),
         layout=(float(rows), float(columns)),
-        isolated=(_is_isolated(pictures, 1), _is_isolated(pictures, 2)),
     )
-
-
-def _is_isolated(pictures: Array, axis: int) -> bool:
-    lines = np.moveaxis(pictures, axis, 0)
-    end = max(1, round(len(lines) * _END))
-    return bool(np.concatenate([lines[:end], lines[-end:]]).std() < _EMPTY * pictures.std())
 
 
 def _correlation_length(pictures: Array, axis: int) -> float:

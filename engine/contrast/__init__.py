@@ -6,17 +6,8 @@ Where the pictures agree, nothing changes. This is variance-preserving blending 
 correlation measured instead of assumed to be zero.
 """
 
-from .measuring import Pieces, blend_statistics, brightness_of, contrast_of
-from .restoring import PLAIN_TONE, crossfade, restore_contrast, shading_of, tone_between
+from .blends import Pieces, contrast_of_pieces
+from .measuring import brightness_of, contrast_of
+from .restoring import crossfade, restore_contrast
 
-__all__ = [
-    "PLAIN_TONE",
-    "Pieces",
-    "blend_statistics",
-    "brightness_of",
-    "contrast_of",
-    "crossfade",
-    "restore_contrast",
-    "shading_of",
-    "tone_between",
-]
+__all__ = ["Pieces", "brightness_of", "contrast_of", "contrast_of_pieces", "crossfade", "restore_contrast"]

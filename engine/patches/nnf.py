@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..contrast import PLAIN_TONE
 from ..pixels import Array
 from ..pixels.clip import Shape
 from ..store import is_array, require, stored
@@ -34,14 +33,14 @@ class NNF:
     def uniform(grid: Grid, origins: Array) -> "NNF":
         """Return the field of these (patch, 3) origins, with all weights and gains at 1."""
         ones = np.ones((len(grid), 3), np.float32)
-        return NNF(grid, np.ascontiguousarray(origins, np.int32), ones[:, 0].copy(), ones, PLAIN_TONE)
+        return NNF(grid, np.ascontiguousarray(origins, np.int32), ones[:, 0].copy(), ones, np.ones(2, np.float32))
 
     def check(self, source: Shape) -> None:
         """Refuse a field that would make a kernel read or write outside a source of this shape."""
         self.grid.check()
         count = len(self.grid)
         require(1 <= self.sharpness <= 4)
-        require(is_array(self.origins, np.int32, count, 3), is_array(self.tone, np.float32, len(PLAIN_TONE)))
+        require(is_array(self.origins, np.int32, count, 3), is_array(self.tone, np.float32, None), self.tone.size)
         require(is_array(self.weights, np.float32, count), is_array(self.gains, np.float32, count, 3))
         require((self.origins >= 0).all(), (self.origins <= np.subtract(source, self.grid.size)).all())
         require(all(((factors >= 0) & (factors < 1e4)).all() for factors in (self.weights, self.gains, self.tone)))

@@ -105,10 +105,8 @@ SEARCH = {
 }
 WRAPPING = {f"{OPTIMIZE}.texture.cover": lambda shape, wrap, size, rng: cover(shape, (False, False, False), size)}
 CONTRAST = {"engine.patches.render.restore_contrast": lambda frame, *_: frame}
-HISTOGRAMS = {
-    f"{OPTIMIZE}.texture.match_histograms": lambda *_: None,
-    f"{OPTIMIZE}.texture.flatten_shading": lambda *_: None,
-}
+HISTOGRAMS = {f"{OPTIMIZE}.texture.match_histograms": lambda *_, **__: None}
+TONE = {f"{OPTIMIZE}.texture.tone_curve": lambda *_: np.ones(2, np.float32)}
 USAGE = {f"{OPTIMIZE}.usage.UsagePenalties.update": lambda *_: None}
 JOIN = {f"{OPTIMIZE}.looping.render_join": lambda clip, ramp, join, index: clip.frame(join.jump.enter + index)}
 JOIN_CONTRAST = {f"{OPTIMIZE}.join_rendering.restore_contrast": lambda frame, *_: frame}
@@ -126,13 +124,13 @@ class Guard(NamedTuple):
 # Each bound lies between what three seeds measure with the mechanism and without it, as given beside it.
 GUARDS = {
     # 0.08 to 0.10, and 0.12.
-    "patches match the footage": Guard(Case("patches", "fire"), patch_distance, (0, 0.11), SEARCH),
+    "patches match the footage": Guard(Case("patches", "fire"), patch_distance, (0, 0.11), SEARCH | TONE),
     # 1.06 to 1.09, and 3.0.
     "a texture tiles and loops": Guard(Case("patches", "water"), worst_wrap, (0.8, 1.25), WRAPPING),
     # 0.99 to 1.00, and 0.86 to 0.88.
     "a texture keeps its detail": Guard(Case("patches", "water"), least_detail, (0.94, 1.1), CONTRAST),
     # 0.99 to 1.03, and 1.36 to 1.67.
-    "fire keeps its share of dark": Guard(Case("patches", "fire"), brightness, (0.85, 1.15), HISTOGRAMS | USAGE),
+    "fire keeps its share of dark": Guard(Case("patches", "fire"), brightness, (0.85, 1.15), HISTOGRAMS | USAGE | TONE),
     # 1.08, and 2.7.
     "a loop has no cut": Guard(Case("loop", "water"), largest_step, (0.8, 1.25), JOIN),
     # 0.94, and 0.86.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...contrast import blend_statistics, restore_contrast
+from ...contrast import contrast_of_pieces, restore_contrast
 from ...patches.render import blendable
 from ...patches.vote import vote
 from ...pixels import Array, Colorspace, unpremultiply, white
@@ -60,6 +60,6 @@ class Quilt:
         blend *= np.float32(1 / unit)
         if is_pass:
             return blend
-        wanted = blend_statistics(source, pieces, layout.frame, unit, linear).contrast
+        wanted = contrast_of_pieces(source, pieces, layout.frame, unit, linear)
         restore_contrast(blend, wanted, linear, layout.wrap)
         return blend if linear else unpremultiply(blend)

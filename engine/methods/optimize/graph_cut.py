@@ -7,8 +7,7 @@ import numpy as np
 from ...pixels import Array
 
 # Capacities are whole numbers. This is the dearest ordinary edge; the total must stay within 32 bits.
-_RESOLUTION = 1000
-_UNCUTTABLE = 1 << 28
+RESOLUTION = 1000
 
 
 def crossing_times(mismatch: Array, allowed: Array, smoothness: float) -> Array:
@@ -18,13 +17,13 @@ def crossing_times(mismatch: Array, allowed: Array, smoothness: float) -> Array:
         every frame in which two neighbouring places are on different streams.
     allowed: boolean (time, y, x), where a crossing may be. Every place must have one.
     """
-    cost = 1 + mismatch * (_RESOLUTION / (mismatch.max() + 1e-12))
+    cost = 1 + mismatch * (RESOLUTION / (mismatch.max() + 1e-12))
     # A node stands before each frame and after the last. The first layer is the source and the last is the sink.
     nodes = np.arange(mismatch.size + mismatch[0].size).reshape(-1, *mismatch.shape[1:])
     source, sink = 0, int(nodes.max())
     nodes[0], nodes[-1] = source, sink
     inner, between = nodes[1:-1], smoothness * (cost[1:] + cost[:-1]) / 2
-    forbidden = min(_UNCUTTABLE, _RESOLUTION * (2 + int(4 * smoothness * len(cost))))
+    forbidden = RESOLUTION * (2 + int(4 * smoothness * len(cost)))
     edges: list[tuple[Array, Array, Array | int]] = [
         (nodes[:-1], nodes[1:], np.where(allowed, cost, forbidden)),
         (inner[1:], inner[:-1], forbidden),

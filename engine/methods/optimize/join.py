@@ -26,16 +26,14 @@ from .jumps import Jump
 _CELLS = 24
 # The graph cut's weight on neighbouring cells that are on different streams.
 _SMOOTHNESS = 0.4
-# Where the streams lie under this many ordinary steps apart, a cut hardly shows. Beyond, fades lengthen quickly.
-_THRESHOLD_STEPS, _FADE_GROWTH = 1.5, 2.0
+# A fade lasts this many frames times the cube of the ordinary steps that the streams lie apart. Under 1.5 it is a cut.
+_FADE_GROWTH = 0.5
 # One flag may cross in a frame, which leaves no ghost. If the whole picture moves that is a cut, so it takes this many.
 _SHORTEST_FADES = (1, 9)
 # Codes of brightness below which a change is not seen.
 _THRESHOLD_CODES = 0.3
 # The morph may add this share of a place's own speed, plus this creep in thumbnail pixels a frame, for camera drift.
 _SPEED_SHARE, _DRIFT = 0.4, 0.04
-# Flow is smoothed over this many thumbnail pixels, and with the frames on each side, so that the morph does not tear.
-_FLOW_RADIUS = 2
 # The morph starts where it cuts the mismatch by the first factor, and is whole from the second. Chance gives about 1.2.
 _WORTH_MORPHING = (1.1, 1.7)
 
@@ -80,28 +78,26 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     apart = np.stack([_cells(_difference(*pair)) for pair in zip(leaving, entering, strict=True)])
     # What moves quickly sets the pace for its surroundings, into which it may flap or flicker.
     steps_apart = np.quantile([smooth(moment * step, 1) for moment in apart], 0.3, axis=0) / smooth(step**2, 1)
-    fade = _FADE_GROWTH * (steps_apart**2 - _THRESHOLD_STEPS**2)
+    fade = _FADE_GROWTH * steps_apart**3
     shortest = np.interp((step.mean() ** 2 / (step**2).mean()) ** 2, (0.2, 1), _SHORTEST_FADES)
     fade = np.clip(fade, min(shortest, jump.frames), jump.frames).astype(np.float32)
-    reach = resized(fade + 2, leaving.shape[1:3]) * (_SPEED_SHARE * _speed(leaving, entering) + _DRIFT)
-    shift = np.stack(list(each(lambda pair: _morph_field(*pair, reach), zip(leaving, entering, strict=True))))
-    shift = _along_time(shift)
-    mismatch = np.stack(
-        list(each(lambda trio: _cells(_difference(*_morphed(*trio)) ** 2), zip(leaving, entering, shift, strict=True)))
-    )
     times = np.arange(jump.frames, dtype=np.float32)[:, None, None]
     allowed = np.abs(times - jump.frames / 2) <= np.maximum(0.5, (jump.frames - fade) / 2)
     # A crossing shows the mismatch of every frame in its fade, and its neighbours' too.
     during = np.maximum(0, 1 - np.abs(times[:, None] - times) / (fade / 2 + 1))
-    cost = np.stack([cv2.blur(each, (3, 3)) for each in (during * mismatch).sum(axis=1) / during.sum(axis=1)])
+    cost = np.stack([cv2.blur(each, (3, 3)) for each in (during * apart**2).sum(axis=1) / during.sum(axis=1)])
     crossing = crossing_times(cost, allowed, _SMOOTHNESS)
     shares = np.clip((times - crossing + 0.5) / (fade + 1) + 0.5, 0, 1).astype(np.float32)
     # Half an S-curve: a whole one would make the middle of a long fade half as fast again.
     shares += shares * (1 - shares) * (shares - 0.5)
     mix = np.stack([cv2.GaussianBlur(share, (3, 3), 0) for share in shares])
-    order = np.stack(list(each(lambda trio: _dissolve_order(*trio), zip(leaving, entering, shift, strict=True))))
+    reach = resized(fade + 2, leaving.shape[1:3]) * (_SPEED_SHARE * _speed(leaving, entering) + _DRIFT)
+    shift, order = np.zeros((*leaving.shape[:3], 2), np.float32), np.zeros(leaving.shape[:3], np.float32)
+    mixed = np.flatnonzero(((mix > 0) & (mix < 1)).any(axis=(1, 2))).tolist()
+    shift[mixed] = _along_time(np.stack(list(each(lambda at: _morph_field(leaving[at], entering[at], reach), mixed))))
+    order[mixed] = list(each(lambda at: _dissolve_order(leaving[at], entering[at], shift[at]), mixed))
     light = resized(_log_gain(clip, jump), mix.shape[1:])
-    shift = shift / np.array(shift.shape[2:0:-1], np.float32)
+    shift /= shift.shape[2:0:-1]
     return Join(jump, shift.astype(np.float16), mix, order.astype(np.float16), light)
 
 
@@ -110,20 +106,15 @@ def _thumbnail_at(thumbnails: Array, time: float) -> Array:
 
 
 def _morph_field(leaving: Array, entering: Array, reach: Array) -> Array:
-    """Return float32 (y, x, 2): the halfway flow between two pictures, at most `reach` pixels, 0 where no help."""
-    first, second = grey(leaving), grey(entering)
-    shift = smooth((flow(first, second) - flow(second, first)) / 2, _FLOW_RADIUS)
-    shift *= np.minimum(1, reach / (np.linalg.norm(shift, axis=-1) + 1e-6))[..., None]
-    unmorphed, morphed = (
-        smooth(_difference(leaving, entering), 2),
-        smooth(_difference(*_morphed(leaving, entering, shift)), 2),
+    """Return float32 (y, x, 2): the flow between two pictures, at most `reach` pixels, 0 where no help."""
+    shift = flow(grey(leaving), grey(entering))
+    shift *= np.minimum(1, reach / (cv2.magnitude(*cv2.split(shift)) + 1e-6))[..., None]
+    before, after = (
+        smooth(_difference(*pair), 2) for pair in ((leaving, entering), _morphed(leaving, entering, shift))
     )
-    return (
-        shift
-        * smooth(np.interp(unmorphed / (morphed + _THRESHOLD_CODES), _WORTH_MORPHING, (0, 1)).astype(np.float32), 2)[
-            ..., None
-        ]
-    )
+    worth = np.clip((before / (after + _THRESHOLD_CODES) - _WORTH_MORPHING[0]) / np.ptp(_WORTH_MORPHING), 0, 1)
+    shift *= smooth(worth, 2)[..., None]
+    return np.where(np.abs(shift) > _DRIFT, shift, 0)
 
 
 def _dissolve_order(leaving: Array, entering: Array, shift: Array) -> Array:
@@ -133,7 +124,7 @@ def _dissolve_order(leaving: Array, entering: Array, shift: Array) -> Array:
     """
     old, new = (smooth(to_depth(grey(picture), np.float32), 1) for picture in _morphed(leaving, entering, shift))
     middle, change, side = (old + new) / 2, new - old, max(old.shape)
-    surroundings = (smooth(middle, side / 16) + smooth(middle, side / 40)) / 2
+    surroundings = smooth(middle, side / _CELLS)
     return np.clip((middle - surroundings) * change / (change**2 + 0.002), -0.5, 0.5)
 
 
@@ -142,8 +133,8 @@ def _speed(*streams: Array) -> Array:
     pairs = [
         (grey(stream[time]), grey(stream[time + 1])) for stream in streams for time in range(0, len(stream) - 1, 6)
     ]
-    speeds = each(lambda pair: np.linalg.norm(flow(*pair), axis=-1), pairs)
-    return smooth(np.mean(list(speeds), axis=0), _FLOW_RADIUS)
+    speeds = each(lambda pair: cv2.magnitude(*cv2.split(flow(*pair))), pairs)
+    return np.asarray(np.mean(list(speeds), axis=0))
 
 
 def _difference(first: Array, second: Array) -> Array:
@@ -163,7 +154,7 @@ def _log_gain(clip: Clip, jump: Jump) -> Array:
         return _cells(to_premultiplied(clip.frames[time, ::4, ::4], clip.colorspace)[..., :3])
 
     streams = np.array([[colours(first + time) for time in times] for first in (jump.leave, jump.enter)])
-    ratios = np.log((np.abs(streams[1]) + 0.05) / (np.abs(streams[0]) + 0.05))
+    ratios = np.diff(np.log(np.abs(streams) + 0.05), axis=0)[0]
     mean, spread = ratios.mean(axis=0), ratios.std(axis=0)
     # Where the ratio varies from frame to frame it comes from what moves there, not from the light.
     return smooth(mean * mean**2 / (mean**2 + 4 * spread**2 + 1e-9), 2)

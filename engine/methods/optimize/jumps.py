@@ -11,9 +11,7 @@ from ...store import stored
 # A join gets this many frames for each ordinary step that its two sides lie apart, within these bounds.
 _FRAMES_A_STEP = 4
 _SHORTEST_JOIN, _LONGEST_JOIN = 24, 72
-# The footage's own motion hides this many such steps. With under this many frames for each further one, a join hurries.
-_HIDDEN_STEPS, _UNHURRIED = 7, 3
-# Then its streams slow down while they are faint, and play fewer frames than it lasts, by at most this share.
+# If it falls short by more than the shortest, its streams slow down while faint, and play up to this share fewer.
 _MOST_EASED = 0.3
 # Without a length, a loop twice as long may have a join worse by 2 to this power.
 _LENGTH_PREFERENCE = 0.3
@@ -21,9 +19,9 @@ _LENGTH_PREFERENCE = 0.3
 _REPEAT_COST = 0.3
 # Random jitter on the distances, as a share, by which the seed chooses between jumps that are nearly as good.
 _JITTER = 0.04
-# Something quick, such as a flag, may have no good match at the length asked for. If its best is under this many steps,
-# two short joins are used instead, showing a moment twice, provided that they cost at most this share of that.
-_QUICK_STEPS, _QUICK_JOIN, _WORTH_A_PAIR = 2.5, 12, 0.87
+# Something quick, such as a flag, may have no good match at the length asked for. Two joins of half the shortest length
+# are then used instead, showing a moment twice, provided that they cost at most this share of the one.
+_WORTH_A_PAIR = 0.87
 # Each distinct join has to be solved and kept, so a very long loop makes do with about this many.
 _MOST_JOINS = 8
 
@@ -67,14 +65,15 @@ def choose_jumps(thumbnails: Array, length: int | None, rng: np.random.Generator
     apart = np.diagonal(distances, min(length or count, count * 2 // 3)).mean() / step
     wanted = int(np.clip(_FRAMES_A_STEP * apart, _SHORTEST_JOIN, _LONGEST_JOIN))
     distances = distances * (1 + _JITTER * rng.random(count))
-    unhurried = min(int(_UNHURRIED * (apart - _HIDDEN_STEPS)), _LONGEST_JOIN)
+    unhurried = min(int(_FRAMES_A_STEP * apart) - _SHORTEST_JOIN, _LONGEST_JOIN)
     # One short join is better than two long ones with a stretch shown twice between them.
     if length and (spare := count - length) >= max(2, min(wanted // 4, count // 8)):
         # Easing spares two frames for each: the streams play less, and start closer together.
         eased = max(0, min(unhurried, length, int(spare / (1 - 2 * _MOST_EASED))) - spare) // 2
         played = min(wanted, length, spare + 2 * eased) - eased
         cost, single = _cheapest(distances, length - eased, played)
-        pair_cost, pair = _pair(distances, length) if cost < _QUICK_STEPS * step else (np.inf, [])
+        quick = _SHORTEST_JOIN // 2
+        pair_cost, pair = _pair(distances, length, quick) if _FRAMES_A_STEP * cost < quick * step else (np.inf, [])
         return pair if pair_cost < _WORTH_A_PAIR * cost else [_with_ease(single, eased)]
     played = min(wanted, count // 4)
     eased = int(np.clip(unhurried - played, 0, played * _MOST_EASED / (1 - _MOST_EASED)))
@@ -94,13 +93,13 @@ def _free_length(distances: Array, frames: int) -> Jump:
     return min(options, key=lambda each: each[0] / each[1].period ** _LENGTH_PREFERENCE)[1]
 
 
-def _pair(distances: Array, length: int) -> tuple[float, list[Jump]]:
+def _pair(distances: Array, length: int, frames: int) -> tuple[float, list[Jump]]:
     """Return the best long jump and short one that add up to the length, and the cost of the worse."""
     options: list[tuple[float, list[Jump]]] = [(np.inf, [])]
-    for short in range(_QUICK_JOIN, length // 3 + 1):
-        if len(distances) - (length - short) >= _QUICK_JOIN:
-            cost, long = _cheapest(distances, length - short, _QUICK_JOIN)
-            other_cost, other = _cheapest(distances, short, _QUICK_JOIN, (long.enter + _QUICK_JOIN, long.leave))
+    for short in range(frames, length // 3 + 1):
+        if len(distances) - (length - short) >= frames:
+            cost, long = _cheapest(distances, length - short, frames)
+            other_cost, other = _cheapest(distances, short, frames, (long.enter + frames, long.leave))
             options.append((max(cost, other_cost), [other, long]))
     return min(options, key=lambda option: option[0])
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from bridge.jobs import LoopJob, SolvingJob
 
 from ...analysis.ramp import Ramp
-from ...analysis.thumbnails import appearance, fitted, resized
-from ...pixels import Array
+from ...analysis.thumbnails import appearance, changes, fitted, resized, thumbnails
+from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
@@ -21,7 +21,7 @@ from .join_rendering import render_join, render_join_pass
 from .jumps import Jump, choose_jumps
 
 # The longer side, in pixels, of the pictures on which joins are solved, and of those on which jumps are chosen.
-_JOIN_SIDE = {"draft": 192, "normal": 320, "best": 640}
+JOIN_SIDE = {"draft": 192, "normal": 320, "best": 640}
 _JUMP_SIDE = 80
 
 
@@ -56,6 +56,16 @@ class Loop:
 
         return Animation((ends[-1], *clip.shape[1:]), (True, False, False), render)
 
+    def haste(self, clip: Clip) -> float:
+        """Return how much more it changes from frame to frame than its footage does, measured on sparse pixels."""
+        step = -(-max(clip.shape[1:]) // (2 * _JUMP_SIDE))
+        sparse = replace(clip, frames=np.ascontiguousarray(clip.frames[:, ::step, ::step]))
+        looped = self.animation(sparse)
+        times = range(min(looped.shape[0], 2 * clip.shape[0]))
+        frames = np.stack(list(each(lambda time: to_depth(looped.render(time), clip.dtype), times)))
+        made, own = (changes(thumbnails(footage)).mean() for footage in (replace(sparse, frames=frames), sparse))
+        return float(made / own) if min(made, own) > 0 else 1.0
+
 
 def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Loop:
     return close_loop(clip, job.length, region, job, progress)
@@ -81,10 +91,10 @@ def close_loop(
     region: float32 (height, width), how much each place matters to the choice of jumps; None for all alike.
     choose: picks the jumps, given the clip as small 8-bit pictures, `length` and `region`.
     """
-    count, side = clip.shape[0], _JOIN_SIDE[job.quality]
+    count, side = clip.shape[0], JOIN_SIDE[job.quality]
     pictures = each(lambda time: fitted(appearance(clip, time), side), range(count))
-    thumbnails = np.stack(list(progress.part(0, 0.2).track(pictures, count)))
-    jumps = choose(thumbnails, length, region, np.random.default_rng(job.seed))
+    small = np.stack(list(progress.part(0, 0.2).track(pictures, count)))
+    jumps = choose(small, length, region, np.random.default_rng(job.seed))
     numbers = {jump: number for number, jump in enumerate(dict.fromkeys(jumps))}
-    joins = tuple(solve_join(clip, thumbnails, jump) for jump in progress.part(0.2, 1).track(numbers, len(numbers)))
+    joins = tuple(solve_join(clip, small, jump) for jump in progress.part(0.2, 1).track(numbers, len(numbers)))
     return Loop(joins, tuple(numbers[jump] for jump in jumps))

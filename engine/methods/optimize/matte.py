@@ -66,24 +66,25 @@ class Guided:
 
     def animation(self, clip: Clip) -> Animation:
         require(is_array(self.matte.distances, np.int8, None, None, None), self.matte.distances.size)
+        main = clip.main or clip
         texture = self.texture.animation(clip)
-        if clip.main:
-            return texture
-        samples = [presence_of(frame[::2, ::2], clip.colorspace) for frame in clip.frames[:: len(clip.frames) // 4 + 1]]
+        picture = self.texture.animation(main) if clip.main else texture
+        samples = [presence_of(frame[::2, ::2], main.colorspace) for frame in main.frames[:: len(main.frames) // 4 + 1]]
         faintest, strongest = np.quantile(samples, (0.02, 0.98))
-        ramp = Ramp.of(clip.frames, clip.colorspace)
+        ramp = Ramp.of(main.frames, main.colorspace)
 
         def render(time: int) -> Array:
-            frame = texture.render(time)
+            frame = picture.render(time)
             coverage = self.matte.coverage(time * len(self.matte.distances) // texture.shape[0])
             coverage = cv2.resize(coverage, frame.shape[1::-1])
-            presence = smooth(presence_of(frame, clip.colorspace), 1, texture.wrap[1:])
+            presence = smooth(presence_of(frame, main.colorspace), 1, texture.wrap[1:])
             strength = np.clip((presence - faintest) / (strongest - faintest + 1e-3), 0, 1, dtype=np.float32)
-            kept = np.clip((strength - 1 + coverage * (1 + _SOFTNESS)) / _SOFTNESS, 0, 1)
-            frame = to_premultiplied(frame, clip.colorspace) * kept[..., None]
-            if clip.channels == 3:
-                ramp.restore_chroma(frame, 1 - kept)
-            return from_premultiplied(frame, clip.colorspace)
+            kept = np.clip((strength - 1 + coverage * (1 + _SOFTNESS)) / _SOFTNESS, 0, 1)[..., None]
+            if clip.main:
+                # As a renderer leaves a pass: premultiplied by the matte, and 0 where there is nothing.
+                return texture.render(time) * kept
+            frame = ramp.tinted(to_premultiplied(frame, clip.colorspace), -1)
+            return from_premultiplied(ramp.tinted(frame * kept), clip.colorspace)
 
         return replace(texture, render=render)
 

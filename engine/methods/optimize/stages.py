@@ -8,28 +8,15 @@ from ...patches.source_region import SourceRegion
 from ...pixels import Array
 from ...pixels.clip import Shape
 
-# The largest patch holds about this many features across, so that it carries their arrangement too.
+# The largest patch is this many features across, so that it carries their arrangement too. The smallest is as many
+# spans (see Scales), so that the blend between two is no steeper than the footage.
 _FEATURES = 8
-# The smallest is this many spans (see Scales), so that the blend between two is no steeper than the footage.
-_SPANS = (6, 8, 8)
-_MOST_SHRINKING = (2, 4, 4)
-# Fine-grained footage still has structure at these sizes: pixels, and a share of its shorter side.
-_LEAST_SIDE, _LEAST_SHARE = 64, 1 / 6
-_LEAST_FRAMES = 24
-# Static structure is looked at for longer, and gets larger patches so that fewer joins cross it.
-_STATIC_GROWTH = 2
+# In frames and pixels. Fine-grained footage still has structure at this size, and patches shrink by at most so much.
+_LEAST_SIZE, _MOST_SHRINKING = (24, 64, 64), (2, 4, 4)
 # A patch needs room to move in the source, and two must fit round a wrap.
-_MOST_OF_SOURCE = (0.6, 0.5, 0.5)
-_MOST_OF_RESULT = 0.67
-# In a masked source, this share of the pixels must be valid origins. A rectangle of twice the patch's sides has 0.25.
-_LEAST_VALID_SHARE = 0.2
-# Only a patch's middle shows at full strength. With the smallest any larger, the source's rim would never be seen.
-_SMALLEST_OF_SOURCE = (0.6, 0.4, 0.4)
-_LONGEST_ASPECT = 3
+_LARGEST_SHARE = 0.5
 # Patches are compared at the level where they are about this many samples on a side, on about this many frames.
-_SAMPLES = 18
-_FRAMES_COMPARED = 6
-_COARSEST_LEVEL = 5
+_SAMPLES, _FRAMES_COMPARED = 18, 6
 # (iterations, random candidates a patch) at each stage.
 _EFFORT = {
     "draft": ((4, 10), (1, 4)),
@@ -49,20 +36,17 @@ def stages_for(
 
     whole_time: patches last throughout. region: a valid source region that patches must fit in.
     """
-    limit = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
-    sides = np.maximum(np.multiply(scales.feature, _FEATURES), max(_LEAST_SIDE, min(source[1:]) * _LEAST_SHARE))
-    sides = np.minimum(sides * (_STATIC_GROWTH if whole_time else 1), limit[1:])
-    largest = np.array(
-        [max(_LEAST_FRAMES, scales.span[0] * _FEATURES), *np.minimum(sides, sides[::-1] * _LONGEST_ASPECT)]
-    )
-    largest = np.clip(largest, 1, np.maximum(limit, 1))
+    limit = _LARGEST_SHARE * np.minimum(source, shape)
+    sizes = np.maximum(np.multiply((scales.span[0], *scales.feature), _FEATURES), _LEAST_SIZE)
+    largest = np.clip(sizes, 1, np.maximum(limit, 1))
     is_still = whole_time or shape[0] == 1
     if is_still:
         largest[0] = shape[0]
-    smallest = np.minimum(np.multiply(scales.span, _SPANS), np.multiply(source, _SMALLEST_OF_SOURCE))
-    if region and ((fitted := region.fit(largest, _LEAST_VALID_SHARE)) < largest).any():
-        largest, smallest = fitted, np.minimum(smallest, fitted * np.divide(_SMALLEST_OF_SOURCE, _MOST_OF_SOURCE))
-    smallest = np.clip(smallest, largest / _MOST_SHRINKING, largest)
+    if region:
+        # A patch is to have as much room as in a rectangle.
+        largest = region.fit(largest, (1 - _LARGEST_SHARE) ** 2)
+    # Only a patch's middle shows at full strength, so without smaller ones the source's rim would never be seen.
+    smallest = np.clip(np.multiply(scales.span, _FEATURES), largest / _MOST_SHRINKING, largest * (1, 0.75, 0.75))
     if quality == "draft":
         # It stops at the middle size: small patches are many, and slow to search and to render.
         smallest = np.sqrt(largest * smallest)
@@ -81,7 +65,7 @@ def stages_between(largest: Array, smallest: Array, quality: str, coherence: flo
     ):
         level = max(0 if is_still else 1, round(np.log2(np.sqrt(size[1] * size[2]) / _SAMPLES)))
         level += quality == "draft"
-        level = max(0, min(level, int(np.log2(min(size[1:]))) - 2, _COARSEST_LEVEL))
+        level = max(0, min(level, int(np.log2(min(size[1:]))) - 2))
         # Whole samples, and an even count of them, so that patches half overlap at the level too.
         height, width = (max(2, int(side) // (2 << level) * (2 << level)) for side in size[1:])
         frames = max(1, int(size[0]))

@@ -9,13 +9,15 @@ from ...pixels import Array, grey
 from ...pixels.clip import Clip, Shape
 from ...runtime.parallel import each
 
+# Codes added to what is divided by or has its logarithm taken, so that near black ratios stay small.
+DARK = 8.0
 # Statistics are measured on this many frames, in this many cells along the longer side.
-_FRAMES, _CELLS = 40, 40
+FRAMES, _CELLS = 40, 40
 
 
 def sampled_times(length: int) -> Array:
     """Return the frames of a clip of this length on which `local_statistics` are measured."""
-    return np.unique(np.linspace(0, length - 1, _FRAMES).astype(int))
+    return np.unique(np.linspace(0, length - 1, FRAMES).astype(int))
 
 
 def local_statistics(clip: Clip) -> Array:

@@ -13,7 +13,7 @@ from ...analysis.ramp import Ramp
 from ...analysis.scales import STATIC_AUTOCORRELATION, Scales, measure
 from ...patches.grid import cover
 from ...patches.nnf import NNF
-from ...patches.render import Mosaic, blendable, render, render_pass, with_tone_curve
+from ...patches.render import Mosaic, blendable, render, render_pass
 from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip, Shape, Wrap
 from ...runtime.progress import Progress
@@ -73,8 +73,7 @@ def small_patches(
     """Return a texture by the paper's optimisation of small patches throughout."""
     if shape[0] > 1 and scales.temporal_autocorrelation > STATIC_AUTOCORRELATION:
         return _arrange(clip, scales, shape, wrap, job, progress)
-    nnf = synthesise_texture(clip, scales, local_statistics(clip), shape, wrap, job, progress)
-    return Mosaic(with_tone_curve(nnf, blendable(clip.frames, clip.colorspace), clip.colorspace))
+    return Mosaic(synthesise_texture(clip, scales, local_statistics(clip), shape, wrap, job, progress))
 
 
 def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> Arrangement:
@@ -84,16 +83,24 @@ def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJ
     moment = loop.animation(clip).render if loop else clip.frame
     times = [key * length // _KEY_FRAMES for key in range(_KEY_FRAMES)]
     keys = replace(clip, frames=np.stack([to_depth(moment(time), clip.dtype) for time in times]))
-    nnf = layout_for(keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1))
+    nnf = layout_for(
+        keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1), loop.haste(clip) if loop else 1.0
+    )
     return Arrangement(nnf, length, wrap[0], loop)
 
 
 def layout_for(
-    keys: Clip, scales: Scales, statistics: Array, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
+    keys: Clip,
+    scales: Scales,
+    statistics: Array,
+    shape: Shape,
+    wrap: Wrap,
+    job: SolvingJob,
+    progress: Progress,
+    haste: float = 1.0,
 ) -> NNF:
     """Return the field of one frame of the result, whose patches match in every one of the key frames."""
     volume, tiling = (keys.shape[0], *shape[1:]), (False, *wrap[1:])
     means = statistics.mean(axis=0, keepdims=True)
-    nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True)
-    nnf = with_tone_curve(nnf, blendable(keys.frames, keys.colorspace), keys.colorspace)
+    nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True, haste=haste)
     return replace(nnf, grid=cover((1, *shape[1:]), tiling, (1, *nnf.grid.size[1:])))

@@ -1,26 +1,32 @@
 """Video texture synthesis (Georgiadis, Chiuso and Soatto 2015, section 4.2) on a volume that may wrap on each axis."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bridge.jobs import SolvingJob
 
 from ...analysis.scales import HAS_LAYOUT, Scales
+from ...analysis.thumbnails import resized
 from ...patches.constraints import SearchConstraints
 from ...patches.features import pyramid
-from ...patches.gain_compensation import compensate_gains
 from ...patches.grid import Grid, cover
 from ...patches.nnf import NNF
-from ...patches.optimisation import Stage, Subproblem, optimise
+from ...patches.optimisation import Stage, Subproblem, optimise, reconstruct
 from ...patches.source_region import SourceRegion, made_valid
-from ...pixels import Array
+from ...pixels import Array, grey
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
-from .histogram_matching import cumulative_histogram, flatten_shading, match_histograms
+from .histogram_matching import cumulative_histogram, match_histograms, tone_curve
 from .stages import stages_for
 from .usage import UsagePenalties
 
+# Blends lose a little fine contrast, so patches are to have this many times the footage's. Putting it back amplifies
+# the change of those that keep their place, so they are to have as much less of that.
+_DETAIL = 1.08
+# See NNF. Narrower blends keep more detail, and begin to show the grid.
+_SHARPNESS = 1.6
 _TOO_LITTLE = "The sample mask leaves too little footage to make a texture from: paint a larger area white."
 
 
@@ -34,17 +40,20 @@ def synthesise_texture(
     progress: Progress,
     *,
     whole_time: bool = False,
+    haste: float = 1.0,
 ) -> NNF:
     """Return the field of a volume of this shape in which every neighbourhood looks like one of the clip's.
 
     statistics: from `local_statistics`. whole_time: whether patches last throughout, and so keep their place in time.
-    No patch touches a pixel outside `clip.sample_mask`.
+    haste: how much a loop will add to their change. No patch touches a pixel outside `clip.sample_mask`.
     """
     rng = np.random.default_rng(job.seed)
     region = None if clip.sample_mask is None else SourceRegion(clip.sample_mask[None], clip.shape[0], _TOO_LITTLE)
     stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=whole_time, region=region)
     features, largest = pyramid(clip, {stage.level for stage in stages}), stages[0]
     radius = _search_radius(scales, clip.shape, shape, wrap, largest.size)
+    shares = np.array([1, 1, 1, 1, _DETAIL, 1 / (haste * _DETAIL**whole_time)], np.float32)
+    excess = statistics - shares * statistics.mean(axis=(0, 1, 2))
     usage: UsagePenalties | None = None
 
     def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
@@ -56,18 +65,14 @@ def synthesise_texture(
         valid = region.valid_origins(stage.size) if region else None
         if valid:
             origins, constraints = made_valid(origins, replace(constraints, valid=valid), rng)
-        usage = UsagePenalties(statistics, clip.shape, stage.size, usage.multipliers if usage else None, valid)
-        histogram = cumulative_histogram(source[:: max(1, len(source) // 16)])
-
-        def condition(estimate: Array) -> None:
-            if stage is not stages[-1]:
-                flatten_shading(estimate, wrap[1:], np.sqrt(np.prod(largest.size[1:])) / 2**stage.level)
-            match_histograms(estimate, histogram)
-
+        usage = UsagePenalties(excess, clip.shape, stage.size, usage.multipliers if usage else None, valid)
+        condition = partial(match_histograms, wanted=cumulative_histogram(source[:: stage.frame_step]))
         return Subproblem(NNF.uniform(grid, origins), source, constraints, condition, penalties=usage)
 
-    nnf = optimise(stages, set_up, rng, progress)
-    return compensate_gains(nnf, features[largest.level], largest.level, largest.size)
+    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS)
+    cells = tuple(np.ceil(np.multiply(shape[1:], statistics.shape[1:3]) / clip.shape[1:]).astype(int))
+    estimate = reconstruct(nnf, features[largest.level], largest.level, largest.frame_step)
+    return replace(nnf, tone=tone_curve(np.stack([resized(grey(frame), cells) for frame in estimate]), statistics))
 
 
 def _search_radius(scales: Scales, source: Shape, shape: Shape, wrap: Wrap, largest: Shape) -> Array:

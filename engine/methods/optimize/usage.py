@@ -15,49 +15,35 @@ from .statistics import patch_statistics
 # Origins are penalised in this many cells on each axis, and their use is counted in blocks of this many cells.
 _PENALTY_CELLS, _USE_BLOCK = 16, 4
 # Step sizes of the ascent: for a statistic's excess (in its standard deviations), and for use (a power of the ratio).
-_MULTIPLIER_RATE, _USE_RATE = 0.15, 0.05
-# The share of each statistic's mean to aim for. Blends lose a little contrast. A shot that is looped before it is
-# arranged gains change in its join, and has no blends in time.
-_TARGET, _STILL_TARGET = np.array([[1, 1, 1, 1, 1.08, 1], [1, 1, 1, 1, 1.05, 0.92]], np.float32)
-# With no other moment to take it from, a place that is used twice shows the very same thing twice.
-_STILL_USE_RATE = 0.12
+_MULTIPLIER_RATE, _USE_RATE = 0.15, 0.08
 
 
 class UsagePenalties:
     """The `Penalties` for patches of one size.
 
-    statistics: from `local_statistics`. multipliers: one for each statistic, carried over from larger patches.
+    excess: `local_statistics` less their targets. multipliers: one for each, carried over from larger patches.
     valid: the valid origins, if not all are. Use is then spread over those alone.
     """
 
     def __init__(
-        self, statistics: Array, source: Shape, size: Shape, multipliers: Array | None, valid: OriginTable | None
+        self, excess: Array, source: Shape, size: Shape, multipliers: Array | None, valid: OriginTable | None
     ) -> None:
         self.cell = np.subtract(source, size) // _PENALTY_CELLS + 1
-        is_still = source[0] == size[0]
-        targets = statistics.mean(axis=(0, 1, 2)) * (_STILL_TARGET if is_still else _TARGET)
-        excess = patch_statistics(statistics - targets, source, size, self.cell)
+        means = patch_statistics(excess, source, size, self.cell)
         # A statistic that hardly varies between patches is not worth a penalty.
-        self._excess = excess / (excess.std(axis=(0, 1, 2)) + 0.05 * statistics.std(axis=(0, 1, 2)) + 1e-6)
+        self._excess = means / (means.std(axis=(0, 1, 2)) + 0.05 * excess.std(axis=(0, 1, 2)) + 1e-6)
         # The outermost origins are due more use: they alone reach the source's rim.
         shares = [
             np.bincount(np.clip(np.arange(extent) - side // 2, 0, extent - side) // (step * _USE_BLOCK)) / extent
             for extent, side, step in zip(source, size, self.cell, strict=True)
         ]
         self._fair_share = np.einsum("t,y,x->tyx", *shares)
-        self._use_rate = _USE_RATE
-        if is_still:
-            # The rim cuts through things, which shows if they stay: so here it is due no more than the rest.
-            self._fair_share, self._use_rate = (
-                np.full_like(self._fair_share, 1 / self._fair_share.size),
-                _STILL_USE_RATE,
-            )
         if valid:
             blocks = np.argwhere(valid.values) * valid.cell // (self.cell * _USE_BLOCK)
             numbers = np.ravel_multi_index(tuple(blocks.T), self._fair_share.shape, mode="clip")
             self._fair_share.flat = np.bincount(numbers, minlength=self._fair_share.size) / len(numbers)
         self._overuse = np.zeros(self._fair_share.shape)
-        self.multipliers = np.zeros(statistics.shape[-1]) if multipliers is None else multipliers
+        self.multipliers = np.zeros(excess.shape[-1]) if multipliers is None else multipliers
 
     def table(self) -> OriginTable:
         """Return the factor on the distance of each origin, from 1 / e to e."""
@@ -72,4 +58,4 @@ class UsagePenalties:
         self.multipliers = self.multipliers + _MULTIPLIER_RATE * excess / np.sqrt(len(excess))
         use = np.zeros(self._fair_share.shape)
         np.add.at(use, tuple((cells // _USE_BLOCK).T), 1)
-        self._overuse += self._use_rate * np.log((use + 1) / (len(cells) * self._fair_share + 1))
+        self._overuse += _USE_RATE * np.log((use + 1) / (len(cells) * self._fair_share + 1))

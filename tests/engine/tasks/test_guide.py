@@ -47,6 +47,14 @@ def test_opaque_footage_becomes_transparent_outside_and_a_shore_still_tiles(tmp_
     assert wrap_step(frames, 2) < 1.3
 
 
+def test_a_pass_is_cut_to_the_shape_as_the_picture_is(tmp_path):
+    glow = write_sequence(tmp_path / "glow", np.full((32, 96, 128, 3), 200, np.uint8))
+    result = guided(tmp_path, np.hypot(Y[:96, :96] - 48, X[:96, :96] - 48) < 30, length=6, pass_source=glow)
+    alpha = frames_of(result)[..., 3]
+    assert 0.2 < (alpha > 128).mean() < 0.4
+    assert np.abs(frames_of(result, "pass_glow")[..., 0] - alpha * (200 / 255)).max() < 3
+
+
 def test_the_texture_follows_a_sequence_which_sets_its_length(tmp_path):
     places = np.linspace(24, 104, 10)
     discs = np.stack([np.hypot(Y[:64, :128] - 32, X[:64, :128] - place) < 16 for place in places])

@@ -41,7 +41,7 @@ def solve_guided(
 ) -> Collage | None:
     """Return pieces that cover the guide, and follow it where the footage can, or None if it has no room for any."""
     rng, side = np.random.default_rng(job.seed), max(matte.stroke, max(shape[1:]) / _MOST_ACROSS)
-    layout = Layout.of(clip, replace(scales, isolated=(False, False)), shape, wrap[1:], _FEATHER * side)
+    layout = Layout.of(clip, scales, shape, wrap[1:], _FEATHER * side)
     layout = replace(layout, pinned=np.zeros(2, bool))
     if not (regions := _regions(layout, side, rng)):
         return None

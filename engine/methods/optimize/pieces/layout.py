@@ -18,8 +18,8 @@ _CELLS_A_PIECE, _CELLS_A_SOURCE = 56, 256
 _FEATHER, _LEAST_FEATHER, _MOST_FEATHER = 1.8, 0.05, 0.1
 # Footage is cramped under this many pixels, or if the feather that it needs is over this share of it, as in a slow sky.
 _LEAST_ROOM, _CRAMPED = 48, 0.13
-# So is footage whose picture stays, if the result is over this many times its area.
-_MOST_USES = 1.5
+# So is footage whose picture stays, if the result is over this many times its area: pieces would make a wallpaper.
+_MOST_USES = 3
 
 
 class Box(NamedTuple):
@@ -74,11 +74,6 @@ class Layout:
         feather = np.maximum(feather, _LEAST_FEATHER * piece)
         softening = max(0.5, min(1.0, float((_MOST_FEATHER * np.minimum(room, size) / feather).min())))
         feather = np.minimum(feather, np.minimum(_MOST_FEATHER * np.minimum(room, size), widest_feather))
-        for axis in np.flatnonzero(scales.isolated):
-            # Empty ground needs little blending, and that may save a piece.
-            count = np.ceil(size[axis] / max(1, source[axis] - 12 * cell[axis]))
-            spare = (source[axis] - size[axis] / count) / 2 - 3 * cell[axis]
-            feather[axis] = min(feather[axis], spare) if count > 1 else feather[axis]
         feather = np.maximum(1, np.rint(feather / cell)).astype(int)
         return Layout(extent, tiling, cell, valid, feather, pinned, softening, is_cramped)
 

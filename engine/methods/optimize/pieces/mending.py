@@ -1,4 +1,4 @@
-"""Smaller patches between the large pieces: in gaps, over landmarks that show twice, and across the worst seams."""
+"""Smaller patches between the large pieces: in gaps, and over landmarks that show twice."""
 
 import cv2
 import numpy as np
@@ -10,10 +10,8 @@ from .seams import Seams
 from .search import Search
 from .tessellation import Region, rectangle
 
-# Under this mean excess `mismatch`, no patch improves a seam.
-_MENDABLE = 0.03
-# Where `landmarks` is over this, a thing is recognised when it is seen again, if this share of it shows.
-_RECOGNISED, _SHOWING = 3.0, 0.15
+# From this weight on, a landmark is recognised when it is seen again.
+_RECOGNISED = 1.0
 
 
 def fill_gaps(seams: Seams, search: Search, layout: Layout) -> None:
@@ -41,35 +39,18 @@ def fill_gaps(seams: Seams, search: Search, layout: Layout) -> None:
 
 
 def hide_repeats(seams: Seams, search: Search, layout: Layout, landmarks: Array, count: int) -> None:
-    """Cover all but the fullest view of each landmark with a patch, the most striking first, `count` at most."""
-    blobs, labels = cv2.connectedComponents((landmarks > _RECOGNISED).view(np.uint8))
-    views: list[list[tuple[float, Box]]] = [[] for _ in range(blobs)]
-    for index, piece in enumerate(seams.pieces):
-        own, weights = (window(each, piece.origin, piece.box.size) for each in (labels, landmarks))
-        mask = seams.mask(index)
-        for label in np.unique(own[own > 0]):
-            shown = (own == label) & (mask > _SHOWING)
-            x, y, width, height = cv2.boundingRect(shown.view(np.uint8))
-            core = Box((piece.box.corner[0] + y, piece.box.corner[1] + x), (height, width))
-            if (amount := float((weights * mask)[shown].sum())) > _SHOWING * landmarks[labels == label].sum():
-                views[label].append((amount, core))
-    for _, core in sorted((view for each in views for view in sorted(each)[:-1]), reverse=True)[:count]:
-        if region := _patch(layout, layout.grown(core, layout.feather // 2)):
-            seams.add(search.matched(region, seams.pieces[0].summary), region.core)
-
-
-def _patch(layout: Layout, core: Box) -> Region | None:
-    region = rectangle(layout, core, 2 * layout.reach)
-    return region if np.less_equal(region.box.size, np.minimum(layout.extent, layout.valid.shape)).all() else None
-
-
-def mend_seams(seams: Seams, search: Search, layout: Layout, count: int) -> None:
-    """Try a patch on each of the worst places of the seams. Its cut keeps only what of it makes them cheaper."""
-    costs = smooth(seams.costs(), layout.reach.min(), layout.tiling)
+    """Lay up to `count` patches over landmarks that show more than once, the most striking first."""
+    places = np.arange(landmarks.size, dtype=np.float32).reshape(*landmarks.shape, 1)
+    is_untried, brick = np.ones(layout.extent, bool), seams.pieces[0]
     for _ in range(count):
-        worst = np.unravel_index(costs.argmax(), costs.shape)
-        region = _patch(layout, layout.grown(Box((int(worst[0]), int(worst[1])), (1, 1)), 2 * layout.reach))
-        if costs.max() < _MENDABLE or not region:
+        shown = seams.composed(lambda _: places)[..., 0].astype(int)
+        uses = np.bincount(shown.ravel(), minlength=landmarks.size).reshape(landmarks.shape)
+        repeats = smooth((landmarks * (uses - 1)).take(shown), 1, layout.tiling) * is_untried
+        y, x = np.unravel_index(repeats.argmax(), repeats.shape)
+        region = rectangle(layout, layout.grown(Box((int(y), int(x)), (1, 1)), 3 * layout.reach // 2), 2 * layout.reach)
+        if repeats.max() < _RECOGNISED or np.greater(region.box.size, np.minimum(layout.extent, uses.shape)).any():
             return
-        costs[layout.cells(region.box)] = 0
-        seams.add(search.matched(region, seams.pieces[0].summary))
+        is_untried[layout.cells(region.box)] &= ~region.core
+        patch = search.place(region, brick.summary)
+        if window(landmarks * uses, patch.origin, region.box.size)[region.seen].max() < repeats.max() / 2:
+            seams.add(patch, claims=True)

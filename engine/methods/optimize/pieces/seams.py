@@ -1,31 +1,48 @@
 """Minimum cuts between pieces (Kwatra et al. 2003), on what they look like over time. Units are cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....pixels import Array
-from ..graph_cut import source_side
-from .layout import Layout
+from ..graph_cut import RESOLUTION, source_side
+from .layout import Layout, window
 from .search import Placement
-from .summary import mismatch
-
-# The whole number that stands for a cost of 1.
-_RESOLUTION = 256
-_PAIRS = ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:]))
+from .summary import Summary, mismatch
 
 
 class Seams:
-    """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1."""
+    """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1.
 
-    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
-        self._layout, self._rng = layout, rng
+    is_cut: whether the picture lasts. If not, a seam is as good in one place as in another.
+    """
+
+    def __init__(self, layout: Layout, rng: np.random.Generator, *, is_cut: bool) -> None:
+        self._layout, self._rng, self._is_cut = layout, rng, is_cut
         self.pieces: list[Placement] = []
         self.owners = np.full(layout.extent, -1)
 
-    def add(self, piece: Placement, claimed: Array | bool = False) -> None:
-        """Give a piece the cells that nothing covers, those `claimed`, and any others that make the seams cheaper."""
-        cells = self._layout.cells(piece.box)
-        cuttable = self._layout.cuttable(piece.box, piece.origin) & self._wavy(piece)
-        owners = np.where(claimed & cuttable, -1, self.owners[cells])
+    def add(self, piece: Placement, *, claims: bool = False) -> None:
+        """Give a piece the cells that nothing covers, and any others that make the seams cheaper.
+
+        claims: whether it is to have its core in any case.
+        """
+        layout, beyond = self._layout, piece.region.beyond
+        cells, noise = layout.cells(piece.box), layout.noise(piece.box, self._rng)
+        # Its margin varies in width, so that no seam can run straight.
+        owners, cuttable = (
+            self.owners[cells],
+            layout.cuttable(piece.box, piece.origin) & (beyond <= np.maximum(0.75 + noise, 0)),
+        )
+        owners[cuttable & piece.region.core & claims] = -1
+        is_taken = (
+            self._cut(piece, owners, cuttable) if self._is_cut else cuttable & ((owners < 0) | (beyond <= noise / 2))
+        )
+        self.owners[cells] = np.where(is_taken, len(self.pieces), owners)
+        self.pieces.append(piece)
+
+    def _cut(self, piece: Placement, owners: Array, cuttable: Array) -> Array:
+        """Return boolean (y, x): the cells of its box that a minimum cut gives a new piece."""
         # Node 0 is the source, which stands for the new piece, and node 1 the sink.
         is_free = cuttable & (owners >= 0)
         nodes = np.where(is_free, np.cumsum(is_free).reshape(owners.shape) + 1, ~cuttable)
@@ -34,7 +51,7 @@ class Seams:
         pictures = np.stack([self._picture(self.pieces[label] if label >= 0 else piece, piece) for label in labels])
         new = piece.features
         edges = []
-        for one, other in _PAIRS:
+        for one, other in ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])):
             # An alpha expansion (Boykov, Veksler and Zabih 2001): a pair of cells may lie on an earlier seam.
             first, second = (
                 [np.take_along_axis(pictures[:, *at], ranks[of][None, ..., None], 0)[0] for at in (one, other)]
@@ -53,9 +70,7 @@ class Seams:
                 (nodes[other], nodes[one], np.maximum(first_stays - share, 0)),
                 (nodes[one], nodes[other], np.maximum(second_stays - stays + share, 0)),
             ]
-        is_taken = source_side([(tails, heads, _RESOLUTION * cost) for tails, heads, cost in edges], 0, 1)[nodes]
-        self.owners[cells] = np.where(is_taken, len(self.pieces), owners)
-        self.pieces.append(piece)
+        return source_side([(tails, heads, RESOLUTION * cost) for tails, heads, cost in edges], 0, 1)[nodes]
 
     def close_gaps(self) -> None:
         """Give the cells that nothing covers to any piece that reaches them."""
@@ -68,21 +83,18 @@ class Seams:
         """Return float32 (y, x): a piece's cells within its box, feathered."""
         return self._layout.feathered(self.owners[self._layout.cells(self.pieces[index].box)] == index)
 
-    def costs(self) -> Array:
-        """Return float32 (y, x): by how much more the pieces differ at each cell than they would in any case."""
-        shown, costs = np.zeros((*self.owners.shape, 5), np.float32), np.zeros(self.owners.shape, np.float32)
-        pictures = [(self._layout.cells(piece.box), piece.features) for piece in self.pieces]
-        for index, (cells, picture) in enumerate(pictures):
-            shown[cells] = np.where((self.owners[cells] == index)[..., None], picture, shown[cells])
-        for index, (cells, picture) in enumerate(pictures):
-            # Two seams in place of one pay only where the lasting difference is the greater part.
-            excess = mismatch(picture, shown[cells]) - 4 * (picture[..., -1] + shown[cells][..., -1])
-            costs[cells] += self.mask(index) * (self.owners[cells] != index) * np.maximum(excess, 0)
-        return costs
-
-    def _wavy(self, piece: Placement) -> Array:
-        """Return boolean (y, x): a piece's core, and a margin of varying width, along which no cut can run straight."""
-        return piece.region.beyond <= np.maximum(0.75 + self._layout.noise(piece.box, self._rng), 0)
+    def composed(self, picture_of: Callable[[Summary], Array]) -> Array:
+        """Return float32 (y, x, channel): the result, where each piece shows its part of a picture of the footage."""
+        summaries = {id(piece.summary): piece.summary for piece in self.pieces}
+        pictures = {key: picture_of(summary) for key, summary in summaries.items()}
+        result = np.zeros((*self.owners.shape, next(iter(pictures.values())).shape[-1]), np.float32)
+        for index, piece in enumerate(self.pieces):
+            cells, own = (
+                self._layout.cells(piece.box),
+                window(pictures[id(piece.summary)], piece.origin, piece.box.size),
+            )
+            result[cells] = np.where((self.owners[cells] == index)[..., None], own, result[cells])
+        return result
 
     def _picture(self, piece: Placement, over: Placement) -> Array:
         """Return a piece's features in the box of another. Beyond its own box they mean nothing."""

@@ -1,8 +1,9 @@
 """Solve a `Collage`: divide the result, search for origins, cut between pieces, mend, and even out the light."""
 
-from functools import cache
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from itertools import chain, cycle, islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,99 +12,113 @@ from bridge.jobs import SolvingJob
 from ....analysis.scales import Scales
 from ....pixels.clip import Clip, Shape, Tiling, Wrap
 from ....runtime.progress import Progress
-from .collage import Collage
+from .collage import Collage, Piece
+from .landmarks import landmarks_of
 from .layout import Layout, pinned_axes
-from .mending import fill_gaps, hide_repeats, mend_seams
+from .mending import fill_gaps, hide_repeats
 from .seams import Seams
-from .search import Placement, Search, landmarks
-from .shading import even_shading, gains_of
+from .search import Placement, Search
+from .shading import Shading
+from .subject import ground_of, whole_subjects
 from .summary import Summary, summarise
 from .takes import collage_of, origins_of_takes, piece_of
-from .tessellation import tessellations
-from .timing import timing_for
+from .tessellation import Tessellation, tessellations
+from .timing import Timing, timing_for
 
-
-class _Effort(NamedTuple):
-    """layouts: tessellations tried. sweeps: in which every piece is moved. patches: tried on seams, for each piece."""
-
-    layouts: int
-    sweeps: int
-    patches: int
-
-
-_EFFORT = {"draft": _Effort(1, 1, 0), "normal": _Effort(4, 1, 1), "best": _Effort(8, 6, 6)}
-# The cost of the share of the result that lies in blends, beside those of `Search`.
-_JOINS = 3.0
+# Tessellations that are tried, and the sweeps in each, in which every piece is moved.
+_EFFORT = {"draft": (1, 1), "normal": (4, 2), "best": (8, 6)}
+# The cost of the share of the result that lies in blends, times their mismatch, beside those of `Search`.
+_JOINS = 2.0
+# Over this cost in all, the footage is so uneven that its pieces cannot meet, and small patches do better.
+_TOO_DEAR = 4.5
 # With more pieces than this, the footage is used many times over, and finer ones would not help.
 _MOST_REFINED = 32
 # Where the result outlasts the footage, a piece leaves this share of its sides free, so that its takes can differ.
 _SLACK = 0.15
-# If pieces are darker than this share of the footage, its light is at its very edge, where only small patches reach.
-_DARKEST = 0.8
-# The pieces of a still come from this many frames of a video.
-_STILL_MOMENTS = 8
 
 
 def solve_collage(
     clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress
 ) -> Collage | None:
-    """Return a texture of large pieces, or None if the footage is too small or too short for any."""
-    rng, effort = np.random.default_rng(job.seed), _EFFORT[job.quality]
-    canvas, tiling = _canvas(clip, scales, shape, wrap[1:])
-    layout = Layout.of(clip, scales, canvas, tiling)
-    slack = _SLACK * (shape[0] > clip.shape[0])
-    # One subject on an empty ground is shown whole, as often as it fits.
-    is_subject = any(scales.isolated)
-    options = islice(tessellations(layout, slack, rng), 1 if is_subject else effort.layouts)
-    if not (coarsest := next(options, None)) or (layout.is_cramped and not is_subject and min(coarsest.counts) > 1):
+    """Return a texture of large pieces, or None if the footage is too small, too short or too uneven for any."""
+    rng, (layouts, sweeps) = np.random.default_rng(job.seed), _EFFORT[job.quality]
+    layout = Layout.of(clip, scales, *_canvas(clip, scales, shape, wrap[1:]))
+    options = islice(tessellations(layout, _SLACK * (shape[0] > clip.shape[0]), rng), layouts)
+    if not (coarsest := next(options, None)):
         return None
-
-    @cache
-    def summary_of(frames: range) -> Summary:
-        return summarise(clip, frames, layout.valid.shape)
-
-    whole, moments = summary_of(range(clip.shape[0])), rng.permutation(clip.shape[0])[:_STILL_MOMENTS].tolist()
-    # A still is matched on the very frames that it shows.
-    summaries = [whole] if shape[0] > 1 else [summary_of(range(time, time + 1)) for time in moments]
-    marks = landmarks(whole, layout) * (not is_subject)
-    trials: list[tuple[float, Search, list[Placement]]] = []
-    for regions, _, blended in chain([coarsest], options):
-        joins = _JOINS * blended
-        if trials and (joins >= min(each[0] for each in trials) or len(regions) > _MOST_REFINED):
-            break
-        search, counted = Search(layout, whole, marks, rng), progress.part(0.3 * bool(trials), 0.3)
-        placements = list(map(search.place, counted.track(regions, len(regions)), cycle(summaries)))
-        for _ in range(effort.sweeps):
-            placements = [search.moved(placement) for placement in placements]
-        trials.append((joins + search.bias() + search.repeats(), search, placements))
-    _, search, placements = min(trials, key=lambda trial: trial[0])
-    if search.brightness() < _DARKEST and not is_subject:
+    whole = summarise(clip, range(clip.shape[0]), layout.valid.shape)
+    if not (ground := ground_of(whole, layout)) and layout.is_cramped and min(coarsest.counts) > 1:
         return None
-    size = layout.cell * placements[0].box.size
-    if not (timing := timing_for(clip, scales, shape[0], wrap[0], size, job, progress.part(0.3, 0.7))):
+    if ground:
+        # A subject keeps its place, however quickly it changes.
+        scales = replace(scales, temporal_autocorrelation=1.0)
+    size = layout.cell * coarsest.regions[0].box.size
+    if not (timing := timing_for(clip, scales, shape[0], wrap[0], size, job, progress.part(0, 0.4))):
         return None
-
-    seams = Seams(layout, rng)
+    if ground:
+        pieces = whole_subjects(clip, whole, layout, timing, job.seed)
+        return replace(collage_of(clip, scales, shape, wrap, layout, pieces, timing), ground=ground)
+    landmarks, summaries = landmarks_of(whole, layout), [whole]
+    if shape[0] == 1:
+        # A still is matched on the very frames that it shows, which are a few of a video's.
+        times = rng.permutation(whole.times[::4]).tolist()
+        summaries = [summarise(clip, range(time, time + 1), layout.valid.shape) for time in times]
+    new_search = partial(Search, layout, whole, landmarks, timing.loop.haste(clip) if timing.loop else 1.0, rng)
+    tried = chain([coarsest], options)
+    cost, search, placements = _cheapest(tried, new_search, summaries, sweeps, progress.part(0.4, 0.7))
+    if cost > _TOO_DEAR and min(coarsest.counts) > 1:
+        return None
+    timing = timing.for_smaller(layout.cell * placements[0].box.size / size)
+    seams = Seams(layout, rng, is_cut=not timing.fade)
     for placement in progress.part(0.7, 1).track(placements, len(placements)):
         seams.add(placement)
     fill_gaps(seams, search, layout)
-    hide_repeats(seams, search, layout, marks, len(placements))
-    if not timing.fade:
-        # Pieces that dissolve into others have no lasting picture for a patch to match.
-        mend_seams(seams, search, layout, effort.patches * len(placements))
-    shading = even_shading(seams, layout, None if is_subject or layout.pinned.any() else whole)
-    tables = timing.timetables(len(seams.pieces), job.seed)
-    pieces = []
-    for index, placement in enumerate(seams.pieces):
+    hide_repeats(seams, search, layout, landmarks.weights, sweeps * min(len(placements), _MOST_REFINED))
+    shading = Shading(seams, layout, whole, is_lasting=not timing.fade)
+    pieces = _pieces(clip, seams, shading, layout, timing, job.seed, rng)
+    collage = collage_of(clip, scales, shape, wrap, layout, pieces, timing)
+    # A loop evens out its own light, and a still is matched on the frames that it shows.
+    return collage if timing.loop or shape[0] == 1 else replace(collage, exposure=shading.exposure(clip.shape[0]))
+
+
+def _cheapest(
+    options: Iterable[Tessellation],
+    new_search: Callable[[], Search],
+    summaries: list[Summary],
+    sweeps: int,
+    progress: Progress,
+) -> tuple[float, Search, list[Placement]]:
+    """Return the cheapest tessellation's cost, search and pieces. Finer ones are tried while their joins might pay."""
+    trials: list[tuple[float, Search, list[Placement]]] = []
+    mismatch = 0.0
+    for regions, _, blended in options:
+        if trials and (_JOINS * blended * mismatch >= min(each[0] for each in trials) or len(regions) > _MOST_REFINED):
+            break
+        search, counted = new_search(), progress.part(bool(trials), 1).track(regions, len(regions))
+        placements = list(map(search.place, counted, cycle(summaries)))
+        for _ in range(sweeps):
+            placements = [search.moved(placement) for placement in placements]
+        mismatch, repeats = np.mean([(placement.mismatch, placement.repeats) for placement in placements], axis=0)
+        trials.append((_JOINS * blended * mismatch + search.bias() + repeats, search, placements))
+    return min(trials, key=lambda trial: trial[0])
+
+
+def _pieces(
+    clip: Clip, seams: Seams, shading: Shading, layout: Layout, timing: Timing, seed: int, rng: np.random.Generator
+) -> list[Piece]:
+    """Return the pieces that the cuts have left a part of, with their takes and gains."""
+    pieces, tables = [], timing.timetables(len(seams.pieces), seed)
+    for index, (placement, table) in enumerate(zip(seams.pieces, tables, strict=True)):
         if (mask := seams.mask(index)).any():
             if timing.fade:
                 # A flame that always ended on one smooth line would give the join away.
                 mask **= layout.softening * np.exp(layout.noise(placement.box, rng))
-            origins = origins_of_takes(layout, placement, mask, timing.takes, rng)
-            gains = gains_of(placement, origins, shading, layout)
-            table = tables[index] if shape[0] > 1 else np.array([(0, 1, placement.summary.first)])
+            origins = origins_of_takes(layout, placement, mask, timing.takes)
+            gains = shading.gains_of(placement, origins)
+            if timing.period == 1:
+                table = np.array([(0, 1, placement.summary.times[0])])
             pieces.append(piece_of(clip, layout, placement.box, mask, np.column_stack([table, origins]), gains))
-    return collage_of(clip, scales, shape, wrap, layout, pieces, timing)
+    return pieces
 
 
 def _canvas(clip: Clip, scales: Scales, shape: Shape, tiling: Tiling) -> tuple[Shape, Tiling]:

@@ -4,32 +4,32 @@ import cv2
 import numpy as np
 
 from ....analysis.scales import Scales
-from ....analysis.smooth import trend
 from ....analysis.thumbnails import appearance
-from ....pixels import Array, grey, look
+from ....pixels import Array, grey
 from ....pixels.clip import Clip, Shape, Wrap
-from .collage import Collage, Piece, local_contrast
+from .blending import local_contrast
+from .collage import Collage, Piece
 from .layout import Box, Layout, window
 from .search import Placement
-from .summary import DARK
 from .timing import Timing
 
 # The cost, beside a `mismatch`, of a take from the very place of an earlier one.
 _SAME_PLACE = 0.3
 
 
-def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int, rng: np.random.Generator) -> Array:
+def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int) -> Array:
     """Return int (take, 2): the piece's own origin, then others that look like it over time but lie elsewhere."""
     origins = [piece.origin]
     if count > 1:
-        picture = np.ascontiguousarray(piece.summary.features[..., :-1])
-        costs = cv2.matchTemplate(picture, window(picture, piece.origin, mask.shape), cv2.TM_SQDIFF) / mask.size
+        planes = cv2.split(piece.summary.features)[:-1]
+        squares = (cv2.matchTemplate(plane, window(plane, piece.origin, mask.shape), cv2.TM_SQDIFF) for plane in planes)
+        costs = np.sum(list(squares), axis=0) / mask.size
         places = np.moveaxis(np.indices(costs.shape), 0, -1)
         costs[layout.outside(mask > 0) | ((places != piece.origin) & layout.pinned).any(axis=-1)] = np.inf
         used = np.zeros(costs.shape)
         while len(origins) < count:
             used += nearness(places, origins[-1], tuple(np.divide(mask.shape, 2)))
-            cost = costs + _SAME_PLACE * used * rng.uniform(0.9, 1.1, costs.shape)
+            cost = costs + _SAME_PLACE * used
             origins.append(np.array(np.unravel_index(cost.argmin(), cost.shape)))
     return np.array(origins)
 
@@ -41,6 +41,13 @@ def nearness(places: Array, origin: Array, size: tuple[float, ...]) -> Array:
 
 def piece_of(clip: Clip, layout: Layout, box: Box, mask: Array, takes: Array, gains: Array) -> Piece:
     """Return a piece in pixels, given its box and the origins of its takes in cells."""
+    # What its mask leaves empty need not be rendered.
+    x, y, width, height = cv2.boundingRect(cv2.dilate((mask > 0).view(np.uint8), np.ones((3, 3))))
+    part = np.s_[y : y + height, x : x + width]
+    if gains.shape[1:3] == mask.shape:
+        gains = np.ascontiguousarray(gains[:, *part])
+    mask, takes = np.ascontiguousarray(mask[part]), np.add(takes, (0, 0, 0, y, x))
+    box = layout.grown(Box((box.corner[0] + y, box.corner[1] + x), (height, width)), 0)
     start, stop = (np.rint(each * layout.cell).astype(int) for each in (box.corner, np.add(*box)))
     size = np.minimum(stop - start, np.minimum(clip.shape[1:], layout.size))
     # Stretched, so that the first and the last cell of the footage are at its very edges.
@@ -54,16 +61,8 @@ def collage_of(
 ) -> Collage:
     lumas = (grey(appearance(clip, time)) for time in np.linspace(0, clip.shape[0] - 1, 4).astype(int))
     contrast = float(np.mean([local_contrast(luma, scales.feature).mean() for luma in lumas])) + 0.1
-    # A loop evens out its own light, and a still is matched on the frames that it shows.
-    exposure = np.ones(clip.shape[0], np.float32) if timing.loop or shape[0] == 1 else _exposure(clip)
+    exposure = np.ones(clip.shape[0], np.float32)
     period, fade, sweep = timing.period, timing.fade, timing.sweep
     return Collage(
         shape, wrap, layout.size, tuple(pieces), period, fade, sweep, scales.feature, contrast, exposure, timing.loop
     )
-
-
-def _exposure(clip: Clip) -> Array:
-    """Return float32 (time): the gains that level the trend of the footage's brightness."""
-    light = np.array([look(frame[::8, ::8], clip.colorspace).mean() for frame in clip.frames]) + DARK
-    slow = np.maximum(trend(light, len(light) / 3), DARK)
-    return (slow.mean() / slow).astype(np.float32)

@@ -4,7 +4,7 @@ A result that wraps both ways gets the Voronoi cells of an oblique (rank-1) latt
 join runs straight on, so what differs from the top of the footage to its bottom makes no stripes. Others get bricks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from math import gcd, prod
 from typing import NamedTuple
@@ -16,13 +16,11 @@ from ....pixels import Array
 from .layout import Box, Layout
 
 # A piece may hang over the edge of the sample mask with this share of its area. Further pieces fill the gaps.
-_OVERHANG = 0.01
+OVERHANG = 0.01
 # Each tessellation has this many times the pieces of the one before.
-_FINER = 1.2
+_FINER = 1.35
 # A layout that is squeezed jumps by at most this share of the footage at a join.
 _LARGEST_JUMP = 0.2
-# Lattices that are compared for each number of pieces, and the nearest points that can bound a Voronoi cell.
-_LATTICES, _NEIGHBOURS = 64, 12
 
 
 class Region(NamedTuple):
@@ -67,7 +65,7 @@ def tessellations(layout: Layout, slack: float, rng: np.random.Generator) -> Ite
         for margins in (3 * layout.reach // 2, layout.reach):
             regions = divided(layout, counts, np.maximum(margins, layout.reach + 1), rng)
             if (np.max([region.box.size for region in regions], axis=0) <= room).all():
-                if overhang(layout, regions[len(regions) // 2]) <= _OVERHANG:
+                if overhang(layout, regions[len(regions) // 2]) <= OVERHANG:
                     fewest = _FINER * prod(counts)
                     yield Tessellation(regions, counts, blended(counts))
                 break
@@ -102,21 +100,29 @@ def overhang(layout: Layout, region: Region) -> float:
     return float(cv2.matchTemplate((~layout.valid).astype(np.float32), needed / needed.sum(), cv2.TM_CCORR).min())
 
 
-def _voronoi_cells(layout: Layout, counts: tuple[int, ...], margins: Array, offset: Array) -> list[Region]:
-    def spacing(points: Array) -> float:
-        return float(np.square(np.minimum(points, 1 - points) * counts)[1:].sum(axis=1).min())
+def lattice(sizes: Iterable[int], proportions: Array) -> Array:
+    """Return (point, 2) from 0 to 1: the most even rank-1 lattice of one of these sizes, on a torus of this (y, x)."""
 
-    # Point k of n lies at (k, k * turns) / n. With a common factor, they would stand in columns.
-    lattices = [
+    def spacing(points: Array) -> float:
+        return float(np.square(np.minimum(points, 1 - points) * proportions)[1:].sum(axis=1).min(initial=np.inf))
+
+    # Point k of n lies at (k, k * turns) / n. With a common factor they would stand in columns, and with
+    # many more turns than rows the lattices are no better.
+    lattices = (
         np.outer(np.arange(count), (1, turns)) % count / count
-        for count in (prod(counts), prod(counts) + 1)
-        for turns in range(counts[0], counts[0] + min(count, _LATTICES))
+        for count in sizes
+        for turns in range(1, min(count, 4 * int(proportions[0])) + 1)
         if gcd(count, turns) == 1
-    ]
-    points = max(lattices, key=spacing)
+    )
+    return max(lattices, key=spacing)
+
+
+def _voronoi_cells(layout: Layout, counts: tuple[int, ...], margins: Array, offset: Array) -> list[Region]:
+    points = lattice((prod(counts), prod(counts) + 1), np.array(counts))
     # Distances are measured in bricks, so that the regions have their proportions.
     others = (points[:, None] + list(product((-1, 0, 1), repeat=2))).reshape(-1, 2) * counts
-    others = others[np.argsort(np.square(others).sum(axis=1), kind="stable")[1 : _NEIGHBOURS + 1]]
+    # The two nearest rings of six hold all the points that can bound a cell.
+    others = others[np.argsort(np.square(others).sum(axis=1), kind="stable")[1:13]]
     brick = layout.extent / counts
     half = (1.5 * brick).astype(int) + margins
     places = np.moveaxis(np.indices(2 * half + 1), 0, -1) - half

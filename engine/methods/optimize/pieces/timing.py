@@ -1,6 +1,6 @@
 """When each piece plays which frames, and passes from one stretch of the footage (a take) to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -14,14 +14,12 @@ from ....pixels import Array
 from ....pixels.clip import Clip
 from ....runtime.parallel import each
 from ....runtime.progress import Progress
-from ..looping import Loop, close_loop
+from ..looping import JOIN_SIDE, Loop, close_loop
 
 # A fade lasts this many spans (see Scales), so that it changes the picture no faster than the footage does.
 _FADE_SPANS, _SHORTEST_FADE, _LONGEST_FADE = 4, 12, 32
-# The drift is measured on this many pairs of frames, with this longer side.
-_FLOW_PAIRS, _FLOW_SIDE = 4, 256
-# Timetables that are drawn for each piece, of which the one most out of step with the last so many pieces is kept.
-_DRAWS, _COMPARED = 24, 16
+# Timetables are drawn this many times, and compared at as many moments with as many pieces, to be out of step.
+_DRAWS = 16
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,16 @@ class Timing:
     def overlap(self) -> int:
         return self.fade + abs(self.sweep[0]) + abs(self.sweep[1])
 
+    def for_smaller(self, shares: Array) -> "Timing":
+        """Return the timing of pieces that have these shares of the height and width."""
+        down, across = np.multiply(self.sweep, np.minimum(shares, 1)).astype(int).tolist()
+        return replace(self, sweep=(down, across))
+
+    def _moments(self, table: Array) -> Array:
+        """Return int (..., moment): the frames that (..., take, 3) timetables show at even steps of the period."""
+        ages = (np.arange(_DRAWS)[:, None] * self.period // _DRAWS - table[..., None, :, 0]) % self.period
+        return ((table[..., None, :, 2] + ages) * (ages < table[..., None, :, 1])).sum(axis=-1)
+
     def timetables(self, count: int, seed: int) -> list[Array]:
         """Return int (take, 3) for each of `count` pieces: its start, its frames, and its first frame of the footage.
 
@@ -47,19 +55,17 @@ class Timing:
         """
         rng = np.random.default_rng(seed)
         bounds = np.arange(self.takes + 1) * self.period // self.takes
-        times = rng.integers(self.period, size=_DRAWS)
+        phase, shown = rng.random(), np.zeros((0, _DRAWS))
         tables: list[Array] = []
-        shown = np.zeros((0, _DRAWS))
         for index in range(count):
             # Steps of the golden ratio spread any number of pieces evenly.
-            start = int((index * 0.618 + times[0] / self.period) % 1 * bounds[1]) if self.fade else 0
+            start = int((index * 0.618 + phase) % 1 * bounds[1]) if self.fade else 0
             firsts = rng.integers(self.spare + 1, size=(_DRAWS, self.takes))
-            ages = (times - start) % self.period
-            takes = np.searchsorted(bounds, ages, side="right") - 1
-            moments = firsts[:, takes] + ages - bounds[takes]
-            best = (1 / (1 + np.abs(moments[:, None] - shown[-_COMPARED:]))).sum(axis=(1, 2)).argmin()
-            shown = np.vstack([shown[-_COMPARED:], moments[best]])
-            tables.append(np.column_stack([(start + bounds[:-1]) % self.period, np.diff(bounds), firsts[best]]))
+            drawn = np.dstack(np.broadcast_arrays((start + bounds[:-1]) % self.period, np.diff(bounds), firsts))
+            moments = self._moments(drawn)
+            best = (1 / (1 + np.abs(moments[:, None] - shown))).sum(axis=(1, 2)).argmin()
+            shown = np.vstack([shown, moments[best]])[-_DRAWS:]
+            tables.append(drawn[best])
         return tables
 
 
@@ -83,9 +89,8 @@ def timing_for(
         return Timing(length, 1, 0, (0, 0), source - length)
     if is_lasting:
         # A flower must not turn into another. So the shot is looped, with a morph, and each piece keeps its place.
-        return Timing(
-            length, 1, 0, (0, 0), (min(length, source) - 1) * loops, close_loop(clip, length, None, job, progress)
-        )
+        loop = close_loop(clip, length, None, job, progress)
+        return Timing(length, 1, 0, (0, 0), (min(length, source) - 1) * loops, loop)
     if source < 2 * _SHORTEST_FADE:
         return None
     fade, period = min(fade, source // 3), length if loops else length + source
@@ -106,10 +111,10 @@ def _slowness(clip: Clip) -> Array:
     """
 
     def moments(time: int) -> Array:
-        first, second = (small_grey(clip.frames[at], clip.colorspace, _FLOW_SIDE) for at in (time, time + 1))
+        first, second = (small_grey(clip.frames[at], clip.colorspace, JOIN_SIDE["draft"]) for at in (time, time + 1))
         velocity = flow(first, second)[..., ::-1] * (clip.shape[2] / first.shape[1])
         weights = np.square(cv2.absdiff(first, second), dtype=np.float32)[..., None]
         return (weights * np.dstack([velocity, np.square(velocity).sum(axis=-1)])).sum(axis=(0, 1))
 
-    sums = np.sum(list(each(moments, np.linspace(0, clip.shape[0] - 2, _FLOW_PAIRS).astype(int).tolist())), axis=0)
+    sums = np.sum(list(each(moments, range(0, clip.shape[0] - 1, clip.shape[0] // 4))), axis=0)
     return sums[:2] / (sums[2] + 1e-9)

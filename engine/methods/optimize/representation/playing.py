@@ -11,7 +11,7 @@ from bridge.errors import InputError
 from bridge.jobs import PlayJob
 
 from ....analysis.scales import measure
-from ....patches.render import Mosaic, blendable, with_tone_curve
+from ....patches.render import Mosaic
 from ....pixels.clip import Animation, Clip, Shape, Wrap
 from ....pixels.limits import FEWEST_FRAMES
 from ....runtime.progress import Progress
@@ -59,4 +59,4 @@ def _from_pairs_of_frames(clip: Clip, shape: Shape, wrap: Wrap, job: PlayJob, pr
             progress.note("Frames that are made one after another do not loop: leave out --causal for a loop.")
     else:
         nnf = synthesise(atlas, shape, wrap, stages_from(side, 2, shape, job.quality), condition, rng, progress)
-    return Mosaic(with_tone_curve(nnf, blendable(clip.frames, clip.colorspace), clip.colorspace))
+    return Mosaic(nnf)

@@ -10,9 +10,13 @@ import pytest
 
 import engine
 from engine import store
+from engine.analysis.scales import measure
 from engine.methods import Solution
 from engine.methods.optimize import synth
 from engine.methods.optimize.pieces import Collage
+from engine.methods.optimize.pieces.landmarks import landmarks_of
+from engine.methods.optimize.pieces.layout import Layout
+from engine.methods.optimize.pieces.summary import summarise
 from engine.pixels import to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
@@ -89,11 +93,48 @@ def test_a_strip_from_one_fire_is_a_row_of_whole_fires_out_of_step():
     heights = 70 + 25 * np.sin(np.arange(48) / 7.6)
     outline = np.stack([np.hypot((Y - 128) / height, (X - 80) / 36) < 1 for height in heights])
     fire = (outline[..., None] * (WATER // 2 + 120)).astype(np.uint8)
-    for frame in texture_of(fire, (36, 128, 380), STRIP, step=9):
-        fires = things(frame[..., 1] > 60)
+    for frame in texture_of(fire, (36, 128, 440), STRIP, step=9):
+        # In its loop's join, a tip may come apart as it dissolves.
+        fires = things(frame[..., 1] > 60, least=200)
         assert len(fires) == 3
         assert np.abs(fires[:, 2] - 71).max() <= 3
         assert np.ptp(fires[:, 3]) > 5
+
+
+@pytest.mark.parametrize("ground", [(0, 0, 0), (20, 30, 60)])
+def test_a_tile_from_one_fire_has_whole_fires_as_bright_as_it_on_its_ground(ground):
+    outline = np.hypot((Y - 76) / 40, (X - 80) / 30) < 1
+    fire = np.where(outline[..., None], WATER // 4 + 190, np.uint8(ground))
+    (frame,) = texture_of(fire, (24, 256, 320), step=24)
+    assert np.median(frame, axis=(0, 1)) == pytest.approx(ground, abs=1)
+    is_lit = frame[..., 1] > 120
+    assert is_lit.sum() == pytest.approx(4 * outline.sum(), rel=0.02)
+    assert frame[is_lit].mean() == pytest.approx(fire[:, outline].mean(), abs=4)
+
+
+def test_drifting_clouds_count_as_things_that_would_be_seen_twice_and_waves_do_not():
+    def ordinary(frames):
+        clip = Clip(np.ascontiguousarray(frames), Fraction(24), "srgb")
+        layout = Layout.of(clip, measure(clip), clip.shape, (True, True))
+        return landmarks_of(summarise(clip, range(len(frames)), layout.valid.shape), layout).ordinary
+
+    sky = texture(128, 400, seed=4, grain=3)
+    assert ordinary([sky[:, 3 * time :][:, :240] for time in range(48)]) > 0.7
+    assert ordinary([texture(128, 240, seed=time, grain=3) for time in range(48)]) < 0.05
+
+
+def test_a_tile_has_the_tones_of_unevenly_lit_footage(monkeypatch):
+    lit = (np.linspace(0.3, 1.3, 160)[:, None] * (60 + WATER / 2)).astype(np.uint8)
+
+    def distance():
+        made, own = (
+            np.quantile(each, np.linspace(0.05, 0.95, 10)) for each in (texture_of(lit, (24, 144, 144), step=6), lit)
+        )
+        return np.abs(made - own).mean()
+
+    assert distance() < 6
+    monkeypatch.setattr("engine.methods.optimize.pieces.shading._MATCHINGS", 0)
+    assert distance() > 6
 
 
 def test_snowflakes_fall_all_the_way_through_the_loop_point():
@@ -117,6 +158,13 @@ def test_a_step_in_light_between_pieces_is_spread_and_a_change_of_exposure_level
     columns = frames.mean(axis=1)
     assert np.abs(columns - np.roll(columns, 8, axis=1)).max() < 10
     assert np.ptp(columns, axis=0).max() < 10
+
+
+def test_an_orange_flame_fades_out_through_red_and_not_olive():
+    orange = flames(32, 192, 256) * np.array([1, 0.55, 0.1])
+    frames = texture_of(orange.astype(np.uint8), (24, 192, 192), step=4).astype(int)
+    # In the footage there is no green until red is over two thirds.
+    assert ((frames[..., 0] < 130) & (frames[..., 1] > 25)).mean() < 0.002
 
 
 def test_white_flames_do_not_turn_grey_where_they_blend():
@@ -155,8 +203,13 @@ def test_open_edges_larger_than_the_footage_are_covered_and_do_not_wrap():
 
 @pytest.mark.parametrize(
     ("frames", "shape"),
-    [(WATER[:, :40, :40], (24, 96, 96)), (WATER[:12], (24, 96, 96)), (BED[:1], (1, 256, 256))],
-    ids=["few pixels", "few frames", "a picture that would repeat"],
+    [
+        (WATER[:, :40, :40], (24, 96, 96)),
+        (WATER[:12], (24, 96, 96)),
+        (texture(96, 96, grain=9)[None], (1, 96, 96)),
+        (BED[:1], (1, 256, 256)),
+    ],
+    ids=["few pixels", "few frames", "few features", "a picture that would repeat"],
 )
 def test_too_little_footage_gets_small_patches(frames, shape):
     assert not isinstance(solve(np.ascontiguousarray(frames), shape)[1], Collage)
