@@ -22,14 +22,18 @@ def interpolated(picture: Array, known: Array, tolerance: float) -> Array:
     result = np.dstack([diffused(np.ascontiguousarray(plane), weights) for plane in planes])
     if known.any() and not known.all():
         usual = np.median(result[known & grown(~known, 1)], axis=0)
-        _interpolate(result, result.copy(), known, np.square(result - usual).mean(axis=-1), float(tolerance) ** 2)
+        buffers = np.empty((2, 2), np.int64), np.empty(2), np.empty(picture.shape[2])
+        oddness = np.square(result - usual).mean(axis=-1)
+        _interpolate(result, result.copy(), known, oddness, float(tolerance) ** 2, buffers)
     return result
 
 
 @kernel
-def _interpolate(result: Array, picture: Array, known: Array, oddness: Array, floor: float) -> None:
+def _interpolate(
+    result: Array, picture: Array, known: Array, oddness: Array, floor: float, buffers: tuple[Array, Array, Array]
+) -> None:
     height, width, channels = picture.shape
-    ends, lengths, sums = np.empty((2, 2), np.int64), np.empty(2), np.empty(channels)
+    ends, lengths, sums = buffers
     for y in range(height):
         for x in range(width):
             if known[y, x]:

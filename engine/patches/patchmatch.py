@@ -10,7 +10,7 @@ from ..runtime.kernels import kernel
 from ..runtime.parallel import spread
 from ..runtime.progress import Progress
 from .constraints import SearchConstraints
-from .distance import allocate_target, load_target, patch_distance
+from .distance import Target, allocate_target, as_words, load_target, patch_distance
 from .nnf import NNF
 
 _NO_CONFIDENCE = np.zeros((0, 0, 0), np.uint8)
@@ -41,7 +41,8 @@ def patchmatch(
     """
     grid = nnf.grid
     origins, distances = nnf.origins.copy(), np.empty(len(grid), np.float32)
-    arrays = (origins, distances, nnf.origins, estimate, _NO_CONFIDENCE if confidence is None else confidence, source)
+    confidence = _NO_CONFIDENCE if confidence is None else confidence
+    arrays = (origins, distances, nnf.origins, as_words(estimate), confidence, source)
     layout = (grid.starts, grid.neighbours, np.array(grid.shape), np.array(grid.wrap), np.array(grid.size))
     bounds = (constraints.lowest, constraints.highest, np.array(constraints.corner))
     tables = (*constraints.valid, *constraints.penalties)
@@ -49,7 +50,10 @@ def patchmatch(
     settings = (level, frame_step, random_candidates, *factors, seed)
 
     def search(first: int, stop: int, batch: int) -> None:
-        _patchmatch(batch + first, batch + stop, *arrays, layout, bounds, tables, constraints.prior[:], settings)
+        # numba would take longer to compile these allocations than a job takes to make them.
+        target = allocate_target(grid.size[0], -(-grid.size[1] >> level), -(-grid.size[2] >> level))
+        buffers, prior = (target, np.empty((6, 3), np.int64), np.empty(3, np.int64)), constraints.prior[:]
+        _patchmatch(batch + first, batch + stop, *arrays, layout, bounds, tables, prior, settings, buffers)
 
     batches = range(0, len(grid), _BATCH)
     for batch in (progress or Progress()).track(batches, len(batches)):
@@ -72,15 +76,14 @@ def _patchmatch(
     tables: tuple[Array, Array, Array, Array],
     prior: tuple[Array, Array, Array],
     settings: tuple[int, int, int, float, float, float, int],
+    buffers: tuple[Target, Array, Array],
 ) -> None:
     starts, neighbours, shape, wrap, size = layout
     lowest, highest, corner = bounds
     valid, valid_cell, penalties, cell = tables
     level, frame_step, random_candidates, coherence, same_place_factor, repeat_penalty, seed = settings
     height, width = -(-size[1] >> level), -(-size[2] >> level)
-    target = allocate_target(size[0], height, width)
-    propagated = np.empty((6, 3), np.int64)
-    candidate = np.empty(3, np.int64)
+    target, propagated, candidate = buffers
     for patch in range(first, stop):
         start, best = starts[patch], origins[patch]
         frames = load_target(target, estimate, confidence, start, shape[0], level, frame_step)

@@ -68,7 +68,11 @@ def vote(source: Array, pieces: Pieces, size: tuple[int, ...], unit: float = 1.0
     gains = np.column_stack([pieces.gains, np.ones(len(tops), np.float32)]) * np.float32(unit)
     gains = np.ascontiguousarray(gains[:, np.arange(simd.COUNT + channels) % channels])
     columns = pieces.columns.repeat(channels)
-    _vote(frame, is_covered, source, firsts, starts, pieces.weights, gains, pieces.rows, columns)
+    # Past the last column, elements have no weight.
+    window = np.concatenate([columns, np.zeros(simd.COUNT, np.float32)], dtype=np.float32)
+    sums, totals = np.empty((2, size[1] * channels + len(window)), np.float32)
+    made, values, line = frame.reshape(size[0], -1), source.reshape(-1), source.shape[2] * channels
+    _vote(made, is_covered, values, line, firsts, starts, pieces.weights, gains, pieces.rows, window, sums, totals)
     if len(tops) and not is_covered.all():
         frame[~is_covered] = cv2.mean(frame, is_covered.view(np.uint8))[:channels]
     return frame
@@ -76,49 +80,47 @@ def vote(source: Array, pieces: Pieces, size: tuple[int, ...], unit: float = 1.0
 
 @kernel
 def _vote(
-    frame: Array,
+    made: Array,
     is_covered: Array,
-    source: Array,
+    values: Array,
+    line: int,
     firsts: Array,
     starts: Array,
     weights: Array,
     gains: Array,
     rows: Array,
-    columns: Array,
+    window: Array,
+    sums: Array,
+    totals: Array,
 ) -> None:
     """Make the frame a row at a time, so that its sums stay in the nearest cache.
 
+    made: (height, width * channel). values: the source, flat, with `line` values in a row.
     firsts: for each row of the frame, the first piece that begins on it or below.
     starts: (piece, 2), where a piece's first value lies in a row of the frame, and in the source.
     """
-    height, width, channels = frame.shape
-    values, factors, made = source.reshape(-1), gains.reshape(-1), frame.reshape(-1)
-    line, span = source.shape[2] * channels, width * channels
-    sums = np.empty(span + len(columns) + simd.COUNT, np.float32)
-    totals = np.empty(len(sums), np.float32)
+    (height, span), width, count = made.shape, is_covered.shape[1], len(window) - simd.COUNT
+    channels = span // width
     turn = simd.COUNT % channels
-    # Past the last column, elements have no weight.
-    window = np.zeros(len(columns) + simd.COUNT, np.float32)
-    for step in range(len(columns)):
-        window[step] = columns[step]
     for y in range(height):
-        sums[:], totals[:] = 0, 0
+        for at in range(np.uint64(len(sums))):
+            sums[at] = totals[at] = 0
         for row in range(len(rows)):
             top = (y - row) % height
             for piece in range(firsts[top], firsts[top + 1]):
                 here, there, channel = starts[piece, 0], starts[piece, 1] + row * line, 0
                 if there + len(window) > len(values):
                     # In the source's last corner, a vector would be read from past its end.
-                    for step in range(len(columns)):
+                    for step in range(count):
                         share = weights[piece] * rows[row] * window[step]
                         sums[here + step] += share * gains[piece, step % channels] * np.float32(values[there + step])
                         totals[here + step] += share
                     continue
                 weight = simd.broadcast(weights[piece] * rows[row])
-                for step in range(0, len(columns), simd.COUNT):
+                for step in range(0, count, simd.COUNT):
                     simd.prefetch(values, there + step + _ROWS_AHEAD * line)
                     weighted = weight * simd.load(window, step)
-                    gain = simd.load(factors, piece * gains.shape[1] + channel)
+                    gain = simd.load(gains, piece * gains.shape[1] + channel)
                     simd.add_to(sums, here + step, weighted * gain * simd.load(values, there + step))
                     simd.add_to(totals, here + step, weighted)
                     channel += turn - channels if channel + turn >= channels else turn
@@ -128,6 +130,6 @@ def _vote(
                 sums[at] += sums[np.uint64(past) + at]
                 totals[at] += totals[np.uint64(past) + at]
         for at in range(np.uint64(span)):
-            made[np.uint64(y * span) + at] = sums[at] / max(totals[at], _TINY)
+            made[y, at] = sums[at] / max(totals[at], _TINY)
         for x in range(np.uint64(width)):
             is_covered[y, x] = totals[x * np.uint64(channels)] > 0

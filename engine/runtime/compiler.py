@@ -11,6 +11,9 @@ import numpy as np
 from . import intrinsics  # noqa: F401
 from .machine_code import Kinds, MachineCode, c_types
 
+# A kernel that names none of these makes no arrays, and compiles more quickly without numba's reference counts.
+_ALLOCATORS = {"empty", "empty_like", "zeros", "zeros_like", "ones", "full", "copy", "arange", "array", "astype"}
+
 
 def compiled(function: Callable[..., Any], kinds: Kinds) -> MachineCode:
     """Return a function's code for these types of arguments, with that of all it calls."""
@@ -38,7 +41,8 @@ def callee_type(function: Callable[..., Any]) -> Any:
 @cache
 def dispatcher(function: Callable[..., Any]) -> Any:
     # `machine_code` makes the calls, so the wrappers that numba would spend much of its time on are left out.
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    allocates = not _ALLOCATORS.isdisjoint(function.__code__.co_names)
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=allocates)(function)
 
 
 @cache

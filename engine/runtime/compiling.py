@@ -42,8 +42,10 @@ class _Compilation:
         if not self._task or not Path(sys.executable).name.lower().startswith("python"):
             return
         self.left = [(cache, kinds) for cache, kinds in usual(self._task) if not cache.load(kinds)]
-        words = [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.compile_usual({self._task!r})"]
-        variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        # Collecting garbage would take a tenth of a helper's short life.
+        script = f"import gc; gc.disable(); import {__name__}; {__name__}.compile_usual({self._task!r})"
+        words = [sys.executable, "-P", "-c", script]
+        variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         null, flags = subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
         with suppress(OSError):
             for _ in range(min(self._threads - 1, len(self.left) - 1, _MOST_HELPERS)):

@@ -90,7 +90,7 @@ def solved(evidence: Evidence, flow: Array, prior: Array | float = 0, *, is_fina
     is_known = (smooth(known, 1) > 0.02) & (xx + yy > _SMOOTHNESS / 10)
     rest = flow - base
     rest = interpolated(rest, is_known, _AGREEMENT) if is_final else diffused(rest, is_known.astype(np.float32))
-    _relax(rest, evidence.tensor, pull)
+    _relax(rest, evidence.tensor, pull, np.empty(rest.shape[:2]))
     return base + rest
 
 
@@ -121,10 +121,9 @@ def _gather(tensor: Array, pull: Array, first: Array, moved: Array, valid: Array
 
 
 @kernel
-def _relax(flow: Array, tensor: Array, pull: Array) -> None:
+def _relax(flow: Array, tensor: Array, pull: Array, diffusivity: Array) -> None:
     """Minimise in place, by successive over-relaxation with lagged diffusivities."""
-    rows, columns = flow.shape[:2]
-    diffusivity = np.empty((rows, columns))
+    rows, columns = diffusivity.shape
     for sweep in range(_SWEEPS):
         if sweep % _LAG == 0:
             for y in range(rows):
