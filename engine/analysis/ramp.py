@@ -40,12 +40,14 @@ class Ramp:
     hues: float32 (step, 2), red and blue less luma, over luma. palest: float32 (step), the least usual share of them.
     chroma_loss: from 0 to 1, how visibly a blend of dark and bright falls short of the ramp.
     is_bent: whether such a blend is off the ramp for its brightness at all, as a dimmed orange flame is olive.
+    weight: from 0 to 1, how far hue goes with luma. `hues` are already multiplied by it.
     """
 
     hues: Array
     palest: Array
     chroma_loss: float = 0.0
     is_bent: bool = False
+    weight: float = 0.0
 
     @staticmethod
     def of(frames: Array, colorspace: Colorspace, mask: Array | None = None) -> "Ramp":
@@ -58,7 +60,8 @@ class Ramp:
         steps, ones = _step(light), np.ones(len(light))
         usual = _regress(steps, hues, ones, _STEPS)
         unusual = np.square(hues - usual[steps]).sum(axis=1)
-        usual *= np.interp(1 - unusual.mean() / (hues.var(axis=0).sum() + 1e-9), _EXPLAINED, (0, 1))
+        weight = float(np.interp(1 - unusual.mean() / (hues.var(axis=0).sum() + 1e-9), _EXPLAINED, (0, 1)))
+        usual *= weight
         strengths = np.linalg.norm(usual, axis=1)
         palest = 1 - np.sqrt(_regress(steps, unusual[:, None], ones, _STEPS)[:, 0]) / (2 * strengths + 1e-9)
         ends = np.quantile(light, (0.02, 0.98))
@@ -66,7 +69,8 @@ class Ramp:
         tints = usual[_step(lights)] * (lights + _DARK)[:, None]
         dark, bright, between = np.linalg.norm(tints, axis=1)
         bend = np.linalg.norm(tints[2] - tints[:2].mean(axis=0)) / (lights[2] + _DARK)
-        return Ramp(usual, palest, float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1))), bend > _PALE[0])
+        chroma_loss = float(np.interp(between - (dark + bright) / 2, _PALE, (0, 1)))
+        return Ramp(usual, palest, chroma_loss, bend > _PALE[0], weight)
 
     def restore_chroma(self, picture: Array, luma_deviation: Array) -> Array:
         """Move pixels of a float32 picture that are paler than the ramp towards it, in place, keeping luma.

@@ -48,8 +48,8 @@ def track_camera(plate: Plate, frames: dict[int, Reduced]) -> tuple[Span, ...]:
     def track(keys: tuple[int, int]) -> Span:
         span = tuple(times[keys[0] : keys[1] + 1])
         pictures = [np.ascontiguousarray(fitted(frames[time].grey[inside], _SIDE)) for time in span]
-        holes = [resized(frames[time].hole[inside].view(np.uint8) * 255, pictures[0].shape) > 0 for time in span]
-        ground = find_ground(pictures, _POINTS, avoid=[grown(hole, _CLEARANCE) for hole in holes])
+        holes = (resized(frames[time].hole[inside].view(np.uint8) * 255, pictures[0].shape) > 0 for time in span)
+        ground = find_ground(pictures, _POINTS, avoid=(grown(hole, _CLEARANCE) for hole in holes))
         if ground is None:
             return Span(span, None)
         motions = camera_motions(ground, max(pictures[0].shape))

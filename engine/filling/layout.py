@@ -63,11 +63,15 @@ class Window:
 @stored("fill.layout")
 @dataclass(frozen=True)
 class Layout:
-    """bridges: the frames on each side of a few missing ones. follows_flow: false in plans with no flow stage."""
+    """bridges: the frames on each side of a few missing ones.
+
+    follows_flow: false in plans with no flow stage. is_tight: whether the mask leaves an outline in most of the plate.
+    """
 
     windows: tuple[Window, ...]
     bridges: tuple[tuple[int, int], ...]
     follows_flow: bool = False
+    is_tight: bool = False
 
     def check(self, plate: Plate) -> None:
         for index, window in enumerate(self.windows):
@@ -101,7 +105,9 @@ def lay_out(plate: Remainder, surveys: Surveys) -> Layout:
     length = plate.shape[0]
     spans: list[Span] = []
     rows: list[tuple[Array, Array, bool]] = []
+    tight: list[bool] = []
     for survey in surveys:
+        tight += [survey.is_tight] * bool(survey.holes.any())
         spans += survey.camera
         # A stretch starts on the last frame of the one before.
         for hole, source, missing in list(zip(survey.holes, survey.sources, survey.is_missing, strict=True))[
@@ -110,11 +116,11 @@ def lay_out(plate: Remainder, surveys: Surveys) -> Layout:
             moving = missing or plate.moving_cells(len(rows))
             rows.append((hole & np.packbits(moving, axis=-1) if np.ndim(moving) else hole * moving, source, missing))
     holes, sources, is_missing = (np.array(each) for each in zip(*rows, strict=True))
-    bridges = _bridges(is_missing)
+    bridges, is_tight = _bridges(is_missing), 2 * sum(tight) > len(tight)
     for before, after in bridges:
         holes[before + 1 : after] = holes[before]
     if not holes.any():
-        return Layout((), bridges, follows_flow=True)
+        return Layout((), bridges, follows_flow=True, is_tight=is_tight)
     motions = camera_path(spans, length)
     count = min(_MOST_FRAMES, max(_USUAL_FRAMES, -(-(length - OVERLAP) // STEPS) + OVERLAP))
     while True:
@@ -128,7 +134,7 @@ def lay_out(plate: Remainder, surveys: Surveys) -> Layout:
             f"The footage round this hole takes {largest / 1e9:.1f} GB and the limit is {_MEMORY_LIMIT / 1e9:g} GB: "
             "use a smaller --scale or --crop."
         )
-    return Layout(windows, bridges, follows_flow=True)
+    return Layout(windows, bridges, follows_flow=True, is_tight=is_tight)
 
 
 def _bridges(is_missing: Array) -> tuple[tuple[int, int], ...]:

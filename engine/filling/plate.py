@@ -22,8 +22,8 @@ from ..pixels.clip import Shape
 
 # Alpha below this is a hole. Compression leaves what is opaque a little short of 1.
 _OPAQUE = 0.95
-# Every frame is needed three or four times, so a plate of up to this many bytes is decoded once and kept.
-_KEPT_BYTES = 300e6
+# Every frame is needed three or four times, so a plate of up to this many frames and bytes is decoded once and kept.
+_KEPT_FRAMES, _KEPT_BYTES = 150, 300e6
 
 
 class Plate:
@@ -75,7 +75,7 @@ class Plate:
         """Return a frame at the footage's own size. It must not be changed."""
         if (frame := self._kept.get(time)) is None:
             frame = self.with_working_alpha(self.reader.frame(time))
-            if frame.nbytes * self.shape[0] <= _KEPT_BYTES:
+            if self.shape[0] <= min(_KEPT_FRAMES, _KEPT_BYTES / frame.nbytes):
                 self._kept[time] = frame
         return frame
 

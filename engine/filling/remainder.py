@@ -14,10 +14,10 @@ from .flow.fields import nodes_of
 from .flow.propagation import Patch, Propagation
 from .survey import CELL
 
-# Patch synthesis fades into the flow's fill over this many pixels, which are within the rim that it makes.
-_FADE = RIM - 2
-# A frame is filled for solving and again for writing, so this many bytes of fills and of masks are kept.
-_KEPT_FILLS, _KEPT_MASKS = 150e6, 50e6
+# Patch synthesis fades into the flow's fill over this many pixels, and meets it in the rest of its rim.
+_FADE = RIM - 4
+# A frame is filled for solving and again for writing, so the fills and masks of this many are kept, in so many bytes.
+_KEPT, _FILL_BYTES, _MASK_BYTES = 120, 150e6, 50e6
 
 
 class Remainder:
@@ -30,8 +30,8 @@ class Remainder:
         self.feather, self.is_limited, self.usable = plate.feather, plate.is_limited, plate.usable
         # The preview asks for the plate's frame just after it is filled.
         self._frames: Cache[Array] = Cache(thread_count() + 1)
-        self._fills: Cache[list[Patch]] = Cache(_KEPT_FILLS, lambda kept: 1e3 + sum(each.nbytes for each in kept))
-        self._masks: Cache[tuple[Box, Array]] = Cache(_KEPT_MASKS, lambda kept: 1e3 + kept[1].nbytes)
+        self._fills: Cache[list[Patch]] = Cache(_KEPT, _FILL_BYTES, lambda kept: sum(each.nbytes for each in kept))
+        self._masks: Cache[tuple[Box, Array]] = Cache(_KEPT, _MASK_BYTES, lambda kept: kept[1].nbytes)
 
     def given(self, time: int) -> Array:
         """Return a frame of the plate itself. It must not be changed."""

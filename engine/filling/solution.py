@@ -13,7 +13,7 @@ from ..analysis.smooth import grown
 from ..contrast import crossfade
 from ..footage.retime import between_frames
 from ..methods import Solution
-from ..methods.gap import RIM
+from ..methods.gap import RIM, SPILL
 from ..pixels import Array, from_premultiplied, grey, to_premultiplied
 from ..pixels.boxes import Box, area_of, around, common, moved, resampled, size_of, slices_of, widened
 from ..pixels.clip import Clip
@@ -25,6 +25,7 @@ from .cloning import seamless_clone
 from .layout import Layout, Window
 from .parts import Part
 from .reading import masks_of, read_clips
+from .released_cloning import released_clone
 from .remainder import Remainder
 from .temporal_blend import Frames, blend_in_time
 from .tone import apply_tone
@@ -36,12 +37,16 @@ _WINDOWS_KEPT = 2
 @stored("fill.piece")
 @dataclass(frozen=True)
 class Piece:
-    """The fill of one part. tone: from `tone_of`. reach: from `reach_of`. lasting: its temporal autocorrelation."""
+    """The fill of one part. tone: from `tone_of`. reach, smoothness: from `lengths_of`.
+
+    lasting: its temporal autocorrelation. Plans of version 0.1 have no smoothness.
+    """
 
     solution: Solution
     tone: Array
     reach: tuple[float, float]
     lasting: float = 0.0
+    smoothness: tuple[float, float] | None = None
 
 
 class Filler:
@@ -68,7 +73,7 @@ class Filler:
         inside, windows = slices_of(near), self._layout.windows
         covering = [index for index, window in enumerate(windows) if time in range(*window.filled)]
         require(covering)
-        fill, *later = (self._matched(index, time, frame[inside], near) for index in covering[:2])
+        fill, *later = (self._matched(index, time, frame[inside], cover[inside], near) for index in covering[:2])
         if later:
             first, end = windows[covering[1]].filled[0], windows[covering[0]].filled[1]
             share, linear = (time - first + 1) / (end - first + 1), plate.colorspace == "linear"
@@ -93,8 +98,8 @@ class Filler:
         )
 
     def _frames_of(self, window: Window, part: Part, piece: Piece, clip: Clip) -> tuple[Piece, Frames, Ramp | None]:
-        animation = piece.solution.animation(clip)
-        require(animation.shape == (clip.shape[0], *size_of(part.box)), min(piece.reach) >= 0)
+        animation, lengths = piece.solution.animation(clip), (*piece.reach, *(piece.smoothness or ()))
+        require(animation.shape == (clip.shape[0], *size_of(part.box)), 0 <= min(lengths) <= max(lengths) < 1e9)
         require(is_array(piece.tone, np.float32, None, None, None, 4), piece.tone.size)
         require(np.abs(piece.tone).max() < 9)
         if clip.main:
@@ -111,7 +116,7 @@ class Filler:
                 np.minimum(toned, 1, out=toned)
             return ramp.restore_chroma(toned, np.abs(grey(toned) - grey(picture))) if ramp.chroma_loss else toned
 
-        return piece, blend_in_time(make, plate, clip.colorspace, wanted, known, ramp), ramp
+        return piece, blend_in_time(make, plate, clip.colorspace, wanted, known, ramp, piece.reach), ramp
 
     def _opened(self, index: int) -> list[tuple[Piece, Frames, Ramp | None]]:
         with self._lock:
@@ -130,12 +135,15 @@ class Filler:
             self._open.move_to_end(index)
             return self._open[index]
 
-    def _matched(self, index: int, time: int, picture: Array, near: Box) -> Array:
+    def _matched(self, index: int, time: int, picture: Array, cover: Array, near: Box) -> Array:
         """Return one window's premultiplied fill for the box `near`, made to meet the plate's `picture` of that box."""
         window, hole = self._layout.windows[index], self.plate.hole(time)[slices_of(near)]
         given = to_premultiplied(picture, self.plate.colorspace)
         result = np.where(hole[..., None], np.float32(0), given)
-        rim = grown(np.ascontiguousarray(hole), RIM - 2 + self.plate.feather) & ~hole
+        # The fill meets the plate where it ends, unless the thing's own outline lies there.
+        rim = grown(np.ascontiguousarray(hole), RIM + self.plate.feather) & (cover == 0)
+        if self._layout.is_tight:
+            rim &= ~grown(np.ascontiguousarray(hole), SPILL)
         moment = time - window.read[0]
         motion = window.motions[moment]
         for part, (piece, frames, ramp) in zip(window.parts, self._opened(index), strict=True):
@@ -143,8 +151,13 @@ class Filler:
             here = slices_of(box, near)
             if area_of(box) and hole[here].any():
                 fill = resampled(frames(moment), part.box, box, np.linalg.inv(motion))
-                inside = np.ascontiguousarray(hole[here])
-                result[here] = seamless_clone(fill, given[here], inside, rim[here], ramp, piece.reach) if ramp else fill
+                if ramp and piece.smoothness:
+                    fill = seamless_clone(fill, given[here], hole[here], rim[here], ramp, piece.reach, piece.smoothness)
+                elif ramp:
+                    inside = np.ascontiguousarray(hole[here])
+                    known = grown(inside, RIM - 2 + self.plate.feather) & ~inside
+                    fill = released_clone(fill, given[here], inside, known, ramp, piece.reach)
+                result[here] = fill
         if self.plate.main:
             return result
         np.clip(result[..., 3:], 0, 1, out=result[..., 3:])

@@ -9,7 +9,7 @@ from bridge.jobs import FillJob
 from .. import methods
 from ..analysis.scales import STATIC_AUTOCORRELATION
 from ..runtime.progress import Progress
-from .cloning import reach_of
+from .cloning import lengths_of
 from .flow.confidence import MOVING, motion_votes
 from .flow.invention import invent
 from .flow.keys import Keys
@@ -62,6 +62,7 @@ def solve_window(
             seed = int(np.random.SeedSequence([job.seed, index, number]).generate_state(1)[0])
             stretch = progress.part(0.25 + 0.75 * number / len(clips), 0.25 + 0.75 * (number + 1) / len(clips))
             solution = methods.named(job.method).fill(gap, job, seed, stretch)
-        pieces.append(Piece(solution, tone_of(gap, solution.animation(clip).render), reach_of(gap.scales), lasting))
+        reach, smoothness = lengths_of(gap.scales)
+        pieces.append(Piece(solution, tone_of(gap, solution.animation(clip).render), reach, lasting, smoothness))
     filler.offer(index, clips)
     return tuple(pieces)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,9 +15,13 @@ from ..runtime.progress import Progress
 from ..store import is_array, require, stored
 from .cache import Cache
 from .camera import Span, track_camera
+from .flow.alignment import KEY_STEP
 from .flow.grain import Grain, measure_grain
-from .flow.links import Link, dominant_motion, key_frames, link_over
+from .flow.links import Link, links_over
+from .flow.probe import has_still_part
+from .flow.propagation import Surveyed
 from .flow.reduced import Reduced, reduction_of
+from .outline import has_outline
 from .plate import Plate
 
 # Holes are laid out in cells of this many pixels.
@@ -28,6 +33,8 @@ STEPS = 20
 # A stretch may have this many frames after its first, which is the last of the stretch before, or as many as hold this
 # many reduced pixels.
 _STRETCH, _MOST_PIXELS = 48, 10e6
+# The flow is first tried on one of this many runs between key frames.
+_SAMPLE_STEP = 3
 # So many surveys are kept in memory.
 _KEPT = 4
 
@@ -40,6 +47,7 @@ class Survey:
     holes: uint8 (frame, row, column / 8), the cells that the hole touches, as packed bits.
     sources: int64 (frame, 4), the box of the usable pixels. is_missing: boolean (frame), whether it is all hole.
     links: there is none where there is no hole, or no flow that could be trusted.
+    is_tight: whether the mask `has_outline`.
     """
 
     holes: Array
@@ -48,6 +56,7 @@ class Survey:
     camera: tuple[Span, ...]
     links: tuple[Link, ...]
     grain: Grain | None
+    is_tight: bool = False
 
     def check(self, plate: Plate, stretch: range) -> None:
         rows, columns = (-(-side // CELL) for side in plate.shape[1:])
@@ -71,13 +80,13 @@ class Surveys:
     def __iter__(self) -> Iterator[Survey]:
         return (self._kept.get(self._checked, index) for index in range(len(self._stretches)))
 
-    def whole_link(self, link: Link) -> tuple[Link, Grain | None]:
-        """Return a link with the frames between its key frames, and the grain there."""
+    def whole_link(self, link: Link) -> Surveyed:
+        """Return a link with the frames between its key frames."""
         index = next(index for index, stretch in enumerate(self._stretches) if link.times[1] in stretch)
         survey = self._kept.get(self._checked, index)
         found = [each for each in survey.links if (each.times, each.box) == (link.times, link.box)]
         require(found and found[0].changes.shape == link.changes.shape)
-        return found[0], survey.grain
+        return Surveyed(found[0], survey.grain, survey.is_tight)
 
     def _checked(self, index: int) -> Survey:
         (survey := self._load(index)).check(self._plate, self._stretches[index])
@@ -94,7 +103,7 @@ def stretches_of(plate: Plate) -> list[range]:
 
 
 def survey(plate: Plate, stretch: range, quality: str, progress: Progress) -> Survey:
-    # Grain is measured at full size, beside the first and last key frames.
+    # Grain and outlines are measured at full size, in the first and last frames.
     whole: dict[int, Array] = {}
 
     def read(time: int) -> tuple[Array, tuple[int, ...], bool, Reduced]:
@@ -113,19 +122,22 @@ def survey(plate: Plate, stretch: range, quality: str, progress: Progress) -> Su
     )
     masks = np.array(holes), np.array(sources, np.int64), np.array(is_missing)
     shown = {time: frame for time, frame, missing in zip(stretch, frames, is_missing, strict=True) if not missing}
-    links = _links(plate, frames, stretch.start, quality, progress.part(0.3, 0.9)) if masks[0].any() else ()
-    return Survey(*masks, track_camera(plate, shown), links, _grain(plate, links, whole))
+    links = _links(plate, frames, stretch.start, quality, progress.part(0.3, 0.9))
+    is_tight = has_outline(((whole[time], plate.hole(time)) for time in sorted(whole)), plate.colorspace)
+    return Survey(*masks, track_camera(plate, shown), links, _grain(plate, links, whole), is_tight)
 
 
 def _links(plate: Plate, frames: Sequence[Reduced], start: int, quality: str, progress: Progress) -> tuple[Link, ...]:
-    guesses = list(each(lambda pair: dominant_motion(*pair), pairwise(frames)))
-    spans = list(pairwise(key_frames(guesses, frames[0].grey.shape)))
-
-    def link(span: tuple[int, int]) -> Link | None:
-        first, last = span
-        return link_over(frames[first : last + 1], guesses[first:last], start + first, reduction_of(plate), quality)
-
-    return tuple(filter(None, progress.track(each(link, spans), len(spans))))
+    """Return the links of a stretch, or none if a few samples of it show only a moving texture round the hole."""
+    ends = np.linspace(0, len(frames) - 1, -(-(len(frames) - 1) // KEY_STEP) + 1).round().astype(int).tolist()
+    runs = [(start + first, frames[first : last + 1]) for first, last in pairwise(ends)]
+    runs = [(first, run) for first, run in runs if any(frame.hole.any() for frame in run)]
+    count = -(-len(runs) // _SAMPLE_STEP)
+    samples = (runs[(2 * index + 1) * len(runs) // (2 * count)][1] for index in range(count))
+    if not any(list(each(partial(has_still_part, quality=quality), samples))):
+        return ()
+    found = each(lambda run: links_over(run[1], run[0], reduction_of(plate), quality), runs)
+    return tuple(link for links in progress.track(found, len(runs)) for link in links)
 
 
 def _grain(plate: Plate, links: Sequence[Link], whole: dict[int, Array]) -> Grain | None:

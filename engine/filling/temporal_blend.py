@@ -14,7 +14,8 @@ from ..analysis.smooth import diffused, smooth
 from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
 from ..pixels.boxes import around, slices_of
 from ..runtime.parallel import each
-from .cloning import membrane
+from .cloning import fade_residual
+from .membrane import Lengths, membrane
 
 Frames = Callable[[int], Array]
 
@@ -24,8 +25,8 @@ _RADIUS, _HIGHEST_AUTOCORRELATION = 4, 0.99
 _FEW_EDGES = 10
 # A little motion already displaces detail. What is finer than this radius is dropped under this autocorrelation.
 _DETAIL_RADIUS, _BLURRED_AUTOCORRELATION = 2, 0.82
-# A rim corrects what is carried this far inwards, down and across. Further, its noise would make slow footage restless.
-_REACH = (3, 3)
+# A rim corrects what is carried over this share of the reach. Further, its noise would make slow footage restless.
+_REACH = 0.5
 # Keeps a difference of light within the range of half floats.
 _LARGEST = 6e4
 
@@ -41,9 +42,12 @@ class _Moment:
 
 
 def blend_in_time(
-    make: Frames, plate: Array, colorspace: Colorspace, wanted: Array, known: Array, ramp: Ramp
+    make: Frames, plate: Array, colorspace: Colorspace, wanted: Array, known: Array, ramp: Ramp, reach: Lengths
 ) -> Frames:
-    """Return premultiplied frames like those of `make` that join the `plate` in time. The masks are as in a Gap."""
+    """Return premultiplied frames like those of `make` that join the `plate` in time.
+
+    wanted, known: as in a Gap. reach: as for `membrane`.
+    """
     hidden = wanted & ~known
     edges = known & wanted & (_shifted(hidden, 1) | _shifted(hidden, -1))
     if not edges.any():
@@ -58,7 +62,7 @@ def blend_in_time(
     moments = dict(zip(times, each(moment, times), strict=True))
     autocorrelation = _autocorrelation(made, colorspace, moments, wanted, edges)
     forward, backward = each(
-        lambda order: _propagated(moments, colorspace, order, autocorrelation, ramp), (times, times[::-1])
+        lambda order: _propagated(moments, colorspace, order, autocorrelation, ramp, reach), (times, times[::-1])
     )
 
     def frame(time: int) -> Array:
@@ -70,7 +74,8 @@ def blend_in_time(
             # The best guess between two observations of a process that forgets at a constant rate.
             guess = (early * (1 - late_share**2) + late * (1 - early_share**2)) / (1 - (early_share * late_share) ** 2)
             box = moments[time].box
-            picture[box] = ramp.recompose(ramp.decompose(picture[box]) + guess)
+            fade_residual(blended := ramp.decompose(picture[box]) + guess, guess[..., :1], ramp)
+            picture[box] = ramp.recompose(blended)
         return picture
 
     return frame
@@ -112,7 +117,12 @@ def _autocorrelation(
 
 
 def _propagated(
-    moments: dict[int, _Moment], colorspace: Colorspace, times: list[int], autocorrelation: Array, ramp: Ramp
+    moments: dict[int, _Moment],
+    colorspace: Colorspace,
+    times: list[int],
+    autocorrelation: Array,
+    ramp: Ramp,
+    reach: Lengths,
 ) -> dict[int, Array]:
     """Return each frame's difference as predicted from the frames before it. A last channel has its confidence.
 
@@ -123,10 +133,11 @@ def _propagated(
         np.zeros((*autocorrelation.shape[:2], moments[times[0]].made.shape[2]), np.float32),
         np.zeros_like(autocorrelation),
     )
+    reach = (_REACH * reach[0], _REACH * reach[1])
     blurring, predictions = np.minimum(1, (1 - autocorrelation) / (1 - _BLURRED_AUTOCORRELATION)) ** 2, {}
     for time, before in zip(times, [times[0], *times], strict=False):
         moment = moments[time]
-        box, seen = moment.box, moment.seen[..., None]
+        box = moment.box
         if abs(time - before) > 1:
             carried[:], shares[:] = 0, 0
         here = carried[box]
@@ -137,7 +148,6 @@ def _propagated(
         share = shares[box] * autocorrelation[box]
         predictions[time] = np.dstack([here.clip(-_LARGEST, _LARGEST), smooth(share, _RADIUS)]).astype(np.float16)
         plate, made = (ramp.decompose(to_premultiplied(each, colorspace)) for each in (moment.plate, moment.made))
-        innovation = plate - made - here
-        carried[box] = here + np.where(seen, innovation, membrane(innovation, moment.seen, _REACH))
-        shares[box] = np.where(seen, 1, share + membrane(1 - share, moment.seen, _REACH)[..., None].clip(0, 1 - share))
+        carried[box] = here + membrane(plate - made - here, moment.seen, reach)
+        shares[box] = np.clip(share + membrane(1 - share, moment.seen, reach), share, 1)
     return predictions

@@ -5,7 +5,7 @@ frames back, and only those count that still look as they did: rock does, water 
 such points move differently, as drifting foam does beside its bank, the slowest is taken for the ground.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cv2
 import numpy as np
@@ -19,6 +19,8 @@ _PYRAMID_LEVELS = 3
 _CELLS = 4
 # The correlation of fine detail above which a point looks as it did. Moving water scores about half.
 _ALIKE = 0.8
+# Quick water is unlike itself in both of these frames already, and need not be followed further.
+_EARLY_LOOKS = (2, 3)
 # Detail fainter than this, in 8-bit codes, is compression noise, which stays put whatever the camera does.
 _FAINTEST = 1.5
 # A group of fewer points than this may agree by chance.
@@ -31,7 +33,7 @@ _TOLERANCE = 1.0
 _SPREAD_TO_TURN = 0.25
 
 
-def find_ground(frames: Sequence[Array], count: int, avoid: Sequence[Array] = ()) -> Array | None:
+def find_ground(frames: Sequence[Array], count: int, avoid: Iterable[Array] = ()) -> Array | None:
     """Follow up to `count` points from the first of some 8-bit grey frames, but none that enters a mask in `avoid`.
 
     Returns the tracks of those that stand still, as (time, point, xy), or None if nothing does.
@@ -39,9 +41,13 @@ def find_ground(frames: Sequence[Array], count: int, avoid: Sequence[Array] = ()
     points = _corners(frames[0], count)
     if len(points) < _FEWEST_POINTS:
         return None
-    paths = points[None]
+    paths, is_doubtful = points[None], True
     for time, frame in enumerate(frames[1:], 1):
         paths = np.concatenate([paths, [_follow(frames[0], frame, paths[0], paths[-1])]])
+        if is_doubtful and time in _EARLY_LOOKS:
+            is_doubtful = (_likeness(frames[0], frame, paths[0], paths[-1]) > _ALIKE).sum() < _FEWEST_POINTS
+            if is_doubtful and time == _EARLY_LOOKS[-1]:
+                return None
         if time in (len(frames) // 2, len(frames) - 1):
             paths = np.ascontiguousarray(paths[:, _likeness(frames[0], frame, paths[0], paths[-1]) > _ALIKE])
             if paths.shape[1] < _FEWEST_POINTS:

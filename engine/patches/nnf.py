@@ -9,6 +9,9 @@ from ..pixels.clip import Shape
 from ..store import is_array, require, stored
 from .grid import Grid
 
+# Under a higher power, the weights at the corners of a window would vanish in single precision.
+SHARPEST = 4
+
 
 @stored("patches")
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class NNF:
     weights: float32 (patch), its weight in the vote, from reweighted least squares.
     gains: float32 (patch, 3), what its red, green and blue are multiplied by, as they are displayed.
     tone: float32, a tone curve: gains on the blend at even steps of its low-pass luma.
-    sharpness: a power on the patches' windows in space. Above 1, their blends are narrower than their overlaps.
+    sharpness, time_sharpness: powers on the patches' windows. Above 1, their blends are narrower than their overlaps.
     """
 
     grid: Grid
@@ -28,6 +31,7 @@ class NNF:
     gains: Array
     tone: Array
     sharpness: float = 1.0
+    time_sharpness: float = 1.0
 
     @staticmethod
     def uniform(grid: Grid, origins: Array) -> "NNF":
@@ -39,7 +43,7 @@ class NNF:
         """Refuse a field that would make a kernel read or write outside a source of this shape."""
         self.grid.check()
         count = len(self.grid)
-        require(1 <= self.sharpness <= 4)
+        require(1 <= self.sharpness <= SHARPEST, 1 <= self.time_sharpness <= SHARPEST)
         require(is_array(self.origins, np.int32, count, 3), is_array(self.tone, np.float32, None), self.tone.size)
         require(is_array(self.weights, np.float32, count), is_array(self.gains, np.float32, count, 3))
         require((self.origins >= 0).all(), (self.origins <= np.subtract(source, self.grid.size)).all())

@@ -10,11 +10,14 @@ from ..pixels import Array
 from ..runtime import simd
 from ..runtime.kernels import kernel
 from .features import level_extent
+from .grid import Grid
 from .nnf import NNF
 
 # Keeps a pixel at the very end of its only patch from having no weight at all.
 _LEAST_WEIGHT = 1e-6
 _TINY = np.float32(1e-37)
+# Moves the moment at which one patch gives way to the next over about the middle half of their overlap.
+_STAGGER = 6
 # Pieces lie all over the source, where the processor cannot guess what is read next. It is told this many rows ahead.
 _ROWS_AHEAD = 2
 
@@ -38,7 +41,19 @@ def pieces_of(nnf: NNF, time: int, level: int, source_shape: tuple[int, ...]) ->
     places = np.clip(places, 0, [source_shape[axis] - level_extent(grid.size[axis], level) for axis in (1, 2)])
     sections = np.column_stack([corners, origins[:, 0] + age, places]).astype(np.int32)
     rows, columns = (window(level_extent(grid.size[axis], level), nnf.sharpness) for axis in (1, 2))
-    return in_raster_order(Pieces(sections, nnf.weights[active] * window(grid.size[0])[age], gains, rows, columns))
+    weights = nnf.weights[active] * window(grid.size[0], nnf.time_sharpness)[age]
+    if nnf.time_sharpness > 1:
+        weights = _staggered(weights, age / grid.size[0] * (nnf.time_sharpness - 1), starts, grid)
+    return in_raster_order(Pieces(sections, weights, gains, rows, columns))
+
+
+def _staggered(weights: Array, ages: Array, starts: Array, grid: Grid) -> Array:
+    """Return weights by which each column of the grid passes from one patch to the next at its own moment."""
+    rows, columns = (np.searchsorted(grid.axes[axis], starts[:, axis]) for axis in (1, 2))
+    # An even scatter from -1 to 1: the R2 sequence (Roberts 2018).
+    delays = 2 * ((0.7549 * rows + 0.5698 * columns) % 1) - 1
+    weights, places = weights * np.exp(_STAGGER * delays * ages), rows * len(grid.axes[2]) + columns
+    return (weights / np.bincount(places, weights)[places]).astype(np.float32)
 
 
 def in_raster_order(pieces: Pieces) -> Pieces:

@@ -39,6 +39,8 @@ from .steps import Step
 # frames are rendered.
 _SURVEYED, _KEYED, _FILLED, _GATHERED = 0.25, 0.3, 0.55, 0.69
 
+_TIGHT = "The mask seems to leave the thing's blurred edge behind as an outline: to remove it, use a larger --grow."
+
 Pieces = tuple[Piece, ...]
 
 
@@ -98,7 +100,7 @@ class Fill(Task[FillJob]):
         return {"origin": source.origin, "first_frame": numbers[times.start], "frame_step": numbers.step}
 
     def later_notes(self) -> list[str]:
-        return self.footage.reader.notes + self._losses
+        return self.footage.reader.notes + self._losses + [_TIGHT] * self._layout.is_tight
 
     @cached_property
     def _losses(self) -> list[str]:

@@ -110,6 +110,7 @@ TONE = {f"{OPTIMIZE}.texture.tone_curve": lambda *_: np.ones(2, np.float32)}
 USAGE = {f"{OPTIMIZE}.usage.UsagePenalties.update": lambda *_: None}
 JOIN = {f"{OPTIMIZE}.looping.render_join": lambda clip, ramp, join, index: clip.frame(join.jump.enter + index)}
 JOIN_CONTRAST = {f"{OPTIMIZE}.join_rendering.restore_contrast": lambda frame, *_: frame}
+GAINS = {f"{OPTIMIZE}.completion.gains_towards": lambda *_: np.float32(1)}
 CLONING = {"engine.filling.solution.seamless_clone": lambda fill, *_: fill}
 TEMPORAL_BLEND = {"engine.filling.solution.blend_in_time": lambda make, *_: make}
 
@@ -135,13 +136,13 @@ GUARDS = {
     "a loop has no cut": Guard(Case("loop", "water"), largest_step, (0.8, 1.25), JOIN),
     # 0.94, and 0.86.
     "a loop has no dip in contrast": Guard(Case("loop", "fire"), least_detail, (0.9, 1.1), JOIN_CONTRAST),
-    # 0.97 to 1.02, and 0.87 to 0.92.
-    "a fill suits its place": Guard(Case("fill", "fire"), hole_brightness, (0.94, 1.06), SEARCH),
+    # 0.98, and 0.92.
+    "a fill suits its place": Guard(Case("fill", "fire"), hole_brightness, (0.94, 1.06), SEARCH | GAINS),
     # About 0.87, and 1.7 to 2.0.
     "a fill has no outline": Guard(Case("fill", "fire"), step_into_hole(2), (0.8, 1.3), CLONING),
-    # 2.09, and 2.25. Caustics are too quick to be continued in full.
+    # 1.93, and 2.15. Caustics are too quick to be continued in full.
     "a moving fill continues the plate": Guard(
-        Case("fill", "water", 2), step_into_hole(0), (0.8, 2.17), TEMPORAL_BLEND
+        Case("fill", "water", 2), step_into_hole(0), (0.8, 2.05), TEMPORAL_BLEND
     ),
 }
 EACH_GUARD = pytest.mark.parametrize("guard", GUARDS.values(), ids=GUARDS)

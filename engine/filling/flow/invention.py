@@ -15,7 +15,7 @@ from ...pixels import Array, to_premultiplied
 from ...pixels.boxes import around, slices_of
 from ...pixels.clip import Clip
 from ...runtime.progress import Progress
-from ..cloning import reach_of, seamless_clone
+from ..cloning import lengths_of, seamless_clone
 from ..parts import aligned, part_round
 from .confidence import MOVING
 from .fields import sample
@@ -57,7 +57,7 @@ def _inventions(propagation: Propagation, time: int, job: FillJob) -> list[Inven
     plate, count = propagation.plate, len(propagation.keys.inventions)
     frame, unseen = propagation.key_frame(time, count)
     usable = plate.usable(time) if plate.is_limited else ~unseen
-    inventions = []
+    outline, inventions = grown(plate.hole(time), SPILL) & ~plate.hole(time), []
     for number, (box, mask) in enumerate(regions_of(unseen, _TOGETHER)):
         top, left, bottom, right = (edge + box[index % 2] for index, edge in enumerate(around(mask)))
         thickness = min(2 * float(distance_to(~mask).max()), max(plate.shape[1:]))
@@ -70,16 +70,18 @@ def _inventions(propagation: Propagation, time: int, job: FillJob) -> list[Inven
         gap = Gap(clip, sources, slices_of(part.box, part.reach), wanted[None], known[None], measure(clip))
         seed = int(np.random.SeedSequence([job.seed, count + number]).generate_state(1)[0])
         solution = completion.fill(gap, job, seed, Progress())
-        picture = _cloned(solution.animation(clip).render(0), frame[here], hole, gap)
+        picture = _cloned(solution.animation(clip).render(0), frame[here], hole, outline[here], gap)
         inventions.append(Invention(time, part.box, picture, hole, solution, part.reach))
     return inventions
 
 
-def _cloned(made: Array, given: Array, hole: Array, gap: Gap) -> Array:
-    """Return the premultiplied picture that is `given`, with what was `made` in its hole."""
+def _cloned(made: Array, given: Array, hole: Array, outline: Array, gap: Gap) -> Array:
+    """Return the premultiplied picture that is `given`, with what was `made` in its hole.
+
+    outline: where the plate may hold some of what is removed.
+    """
     colorspace = gap.clip.colorspace
     made, given = to_premultiplied(made, colorspace), to_premultiplied(given, colorspace)
-    ramp, rim = Ramp.of(gap.clip.frames, colorspace, gap.usable), grown(hole, RIM - 2) & ~hole
-    return np.where(
-        hole[..., None], np.nan_to_num(seamless_clone(made, given, hole, rim, ramp, reach_of(gap.scales))), given
-    )
+    ramp, rim = Ramp.of(gap.clip.frames, colorspace, gap.usable), grown(hole, RIM) & ~hole & ~outline
+    cloned = seamless_clone(made, given, hole, rim, ramp, *lengths_of(gap.scales))
+    return np.where(hole[..., None], np.nan_to_num(cloned), given)

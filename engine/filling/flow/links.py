@@ -4,34 +4,24 @@ Flow is found between neighbouring frames, and composed. The two key frames are 
 composition had drifted by is shared out among its steps.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
-import cv2
 import numpy as np
 
-from ...analysis.smooth import grown
-from ...analysis.thumbnails import fitted, resized
 from ...pixels import Array
-from ...pixels.boxes import Box, area_of, around, common, moved, size_of, spanning, whole_of, widened
+from ...pixels.boxes import Box, area_of, common, whole_of
 from ...store import is_array, require, stored
+from .alignment import aligned, composed, dominant_motion, key_frames
 from .estimation import refined, searched, solved
-from .fields import continued, inverted, nodes_of, sample, transformed
-from .photometry import cell_statistics, change_between, decorrelation, light_and_blur
-from .reduced import CELL, Reduced, View, clearance_of, hole_of
+from .fields import continued, inverted, nodes_of, sample
+from .photometry import cell_statistics, change_between, light_and_blur
+from .reduced import Reduced, View, clearance_of, hole_of
 
 # A link's motion fields have these channels after the displacement: the logarithm of a gain on each colour, and the
 # doubt, by whose exponential a source's weight is divided.
 LIGHT, DOUBT, CHANNELS = slice(2, 5), 5, 6
-# Key frames are at most this many frames apart, and the camera moves by at most this share of the picture between.
-KEY_STEP, _KEY_TRAVEL = 6, 0.12
-# Flow is measured this many working pixels round the hole, in a box of at most this many working pixels.
-_MARGIN = 48
-_MOST_PIXELS = {"draft": 60_000, "normal": 220_000, "best": 600_000}
-# The dominant motion is tracked on pictures of this side, by this many points, which may stray by this many pixels.
-_TRACKED_SIDE, _POINTS, _STRAY = 320, 120, 1.0
 # A node whose content has changed by this much between the key frames counts half in the flow.
 _CHANGED = 0.25
 # A round trip that misses by this many working pixels adds 1 to the doubt, which is at most this much.
@@ -97,50 +87,29 @@ def links_beyond(links: Sequence[Link], index: int, side: int) -> Iterator[int]:
         yield (index := other)
 
 
-def dominant_motion(first: Reduced, second: Reduced) -> Array:
-    """Return the 3x3 shift, turn and zoom that most of one frame makes to the next: a first guess at the flow."""
-    before, after = fitted(first.grey, _TRACKED_SIDE), fitted(second.grey, _TRACKED_SIDE)
-    clear = ~grown(resized((first.hole | second.hole).view(np.uint8) * 255, before.shape) > 0, 5)
-    points = cv2.goodFeaturesToTrack(before, _POINTS, 0.01, 8, mask=clear.view(np.uint8))
-    motion = None
-    if points is not None and len(points) > 5:
-        found, is_found, _ = cv2.calcOpticalFlowPyrLK(before, after, points, points.copy(), winSize=(15, 15))
-        if (kept := is_found.ravel() > 0).sum() > 5:
-            motion = cv2.estimateAffinePartial2D(points[kept], found[kept], ransacReprojThreshold=_STRAY)[0]
-    # No camera zooms by half in a frame.
-    if motion is None or not 0.5 < np.linalg.det(motion[:, :2]) < 2:
-        return np.eye(3)
-    motion[:, 2] *= first.grey.shape[1] / before.shape[1]
-    return np.vstack([motion, [0, 0, 1]])
+def links_over(frames: Sequence[Reduced], first: int, reduction: int, quality: str) -> list[Link]:
+    """Return the links over a few frames, which start at the time `first`."""
+    guesses = [dominant_motion(*pair) for pair in pairwise(frames)]
+    links = (
+        _link_over(frames[start : end + 1], guesses[start:end], first + start, reduction, quality)
+        for start, end in pairwise(key_frames(guesses, frames[0].grey.shape))
+    )
+    return [link for link in links if link]
 
 
-def key_frames(guesses: Sequence[Array], size: tuple[int, ...]) -> list[int]:
-    """Return evenly spaced key frames, the first and last among them, given each step's `dominant_motion`."""
-    corners = np.array([[0, 0], [size[1], 0], [0, size[0]], size[::-1]])
-    travels = [np.abs(transformed(guess, corners) - corners).max() / max(size) for guess in guesses]
-    costs = np.cumsum([0, *np.clip(np.divide(travels, _KEY_TRAVEL), 1 / KEY_STEP, 1)])
-    marks = np.linspace(0, costs[-1], math.ceil(costs[-1] - 1e-6) + 1)
-    return sorted({int(np.abs(costs - mark).argmin()) for mark in marks})
-
-
-def link_over(
+def _link_over(
     frames: Sequence[Reduced], guesses: Sequence[Array], first: int, reduction: int, quality: str
 ) -> Link | None:
     """Return the link over some frames, which start at the time `first`, if they have a hole and a flow."""
-    if not (placed := _box_of(frames, guesses, _MOST_PIXELS[quality])):
+    if not (placed := aligned(frames, guesses, quality)) or not (found := _steps(placed.views, placed.flows)):
         return None
-    box, factor = placed
-    views = [View.of(frame, box, factor) for frame in frames]
-    nodes = nodes_of(box, views[0].colour.shape)
-    if not (found := _steps(views, [(transformed(guess, nodes) - nodes) / factor for guess in guesses])):
-        return None
-    steps, change = found
-    back, onward = _composed(steps)
+    (box, factor, views, _), (steps, change) = placed, found
+    back, onward = composed(steps)
     statistics, unit, count = [cell_statistics(view) for view in views], reduction * factor, len(steps)
     working = whole_of(views[0].grey)
-    points = nodes_of(working, nodes.shape)
+    points = nodes_of(working, change.shape)
     changes = np.stack([change, sample(change, working, points + back[-1])])
-    motions, blurs = np.empty((2, count, *nodes.shape[:2], CHANNELS), np.float32), np.empty((2, count, 4), np.float32)
+    motions, blurs = np.empty((2, count, *change.shape[:2], CHANNELS), np.float32), np.empty((2, count, 4), np.float32)
     for side, index in np.ndindex(2, count):
         time, flow = (index, onward[index]) if side else (count - index, back[count - index])
         light, blur = light_and_blur(statistics[time], statistics[side * count], flow)
@@ -162,34 +131,12 @@ def link_over(
     return Link((first, first + count), (top, left, bottom, right), motions, blurs, changes, clearances, holes)
 
 
-def _box_of(frames: Sequence[Reduced], guesses: Sequence[Array], most_pixels: int) -> tuple[Box, int] | None:
-    """Return the box that holds the holes wherever the camera takes them, and the factor to reduce it by."""
-    from_first = np.array(list(accumulate(guesses, lambda so_far, step: step @ so_far, initial=np.eye(3))))
-    holes = [
-        moved(hole, from_first @ np.linalg.inv(motion))
-        for frame, motion in zip(frames, from_first, strict=True)
-        if area_of(hole := around(frame.hole))
-    ]
-    if not holes:
-        return None
-    factor, canvas = 1, whole_of(frames[0].hole)
-    while area_of(box := common(widened(spanning(*holes), _MARGIN * factor), canvas)) > most_pixels * factor**2:
-        factor += 1
-    top, left, cell = box[0] // CELL * CELL, box[1] // CELL * CELL, CELL * factor
-    height, width = (-(-side // cell) * cell for side in size_of((top, left, *box[2:])))
-    return (top, left, top + height, left + width), factor
-
-
 def _steps(views: list[View], guesses: list[Array]) -> tuple[list[Array], Array] | None:
     """Return the completed flow from each view to the next and the change from first to last, unless all changes."""
     box = whole_of(views[0].grey)
     points = nodes_of(box, guesses[0].shape)
-    found = []
-    for pair, guess in zip(pairwise(views), guesses, strict=True):
-        found.append(refined(*pair, searched(*pair, guess)))
-        if len(found) == 1 and _is_lost(*decorrelation(*pair, found[0][0])):
-            return None
-    back, onward = _composed([flow for flow, _ in found])
+    found = [refined(*pair, searched(*pair, guess)) for pair, guess in zip(pairwise(views), guesses, strict=True)]
+    back, onward = composed([flow for flow, _ in found])
     direct, evidence = refined(views[0], views[-1], onward[0], onward[0])
     change = change_between(views[0], views[-1], direct)
     if _is_lost(change[..., 0], change[..., 1]):
@@ -200,20 +147,9 @@ def _steps(views: list[View], guesses: list[Array]) -> tuple[list[Array], Array]
         solved(seen.weighted(sample(trust, box, points + to_first)[..., 0]), flow, is_final=True)
         for (flow, seen), to_first in zip(found, back, strict=False)
     ]
-    back, onward = _composed(steps)
+    back, onward = composed(steps)
     drift = (solved(evidence.weighted(trust[..., 0]), direct, onward[0], is_final=True) - onward[0]) / len(steps)
     return [step + sample(drift, box, points + to_first) for step, to_first in zip(steps, back, strict=False)], change
-
-
-def _composed(steps: list[Array]) -> tuple[list[Array], list[Array]]:
-    """Return the flows from every frame to the first, and to the last."""
-    box = (0, 0, CELL * steps[0].shape[0], CELL * steps[0].shape[1])
-    points, still = nodes_of(box, steps[0].shape), np.zeros_like(steps[0])
-
-    def chained(flows: Sequence[Array]) -> list[Array]:
-        return list(accumulate(flows, lambda rest, flow: continued(flow, points, rest, box), initial=still))
-
-    return chained([inverted(step, box) for step in steps]), chained(steps[::-1])[::-1]
 
 
 def _is_lost(change: Array, known: Array) -> bool:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,10 @@ from .reduced import reduction_of, without
 from .rendering import RIM, at_pixels, blended, corners_of, finished, regions_of, summed
 from .routes import Hop, Layer, Router
 
-# The parts of key frames that are kept take at most this many bytes. The routes of this many links' ends are kept.
-_KEPT_BYTES, _KEPT_ROUTES = 400e6, 8
+# The parts of at most this many key frames and bytes are kept, and the routes of this many links' ends.
+_KEPT_PICTURES, _KEPT_BYTES, _KEPT_ROUTES = 24, 400e6, 8
+# A tight mask leaves an outline this many reduced pixels wide.
+_OUTLINE = 2
 
 
 @dataclass(frozen=True)
@@ -39,18 +42,24 @@ class Patch:
         return self.pixels.nbytes + 2 * self.mask.nbytes
 
 
+class Surveyed(NamedTuple):
+    """A link with all its frames, the grain near it, and whether the mask is tight there."""
+
+    link: Link
+    grain: Grain | None = None
+    is_tight: bool = False
+
+
 class Propagation:
-    """whole_link: gives a link of `keys` with all its frames, and the grain near it.
+    """whole_link: gives what was surveyed for a link of `keys`.
 
     If the plate is a further pass of the shot, it is sampled at the same places and otherwise left as it is.
     """
 
-    def __init__(
-        self, plate: Plate, keys: Keys, whole_link: Callable[[Link], tuple[Link, Grain | None]], seed: int
-    ) -> None:
+    def __init__(self, plate: Plate, keys: Keys, whole_link: Callable[[Link], Surveyed], seed: int) -> None:
         self.plate, self.keys, self._whole_link, self._seed = plate, keys, whole_link, seed
         self._starts = [link.times[0] for link in keys.links]
-        self._pictures: Cache[tuple[Array, Box]] = Cache(_KEPT_BYTES, lambda kept: kept[0].nbytes)
+        self._pictures: Cache[tuple[Array, Box]] = Cache(_KEPT_PICTURES, _KEPT_BYTES, lambda kept: kept[0].nbytes)
         self._invented: Cache[Array] = Cache(np.inf)
         self.take(keys)
 
@@ -76,7 +85,7 @@ class Propagation:
     def votes(self, time: int, points: Array) -> Array:
         """Return `motion_votes` at some points of a frame that has a link."""
         index = bisect_right(self._starts, time) - 1
-        return votes_at(self._whole_link(self.keys.links[index])[0], self.keys.votes[index], time, points)
+        return votes_at(self._whole_link(self.keys.links[index]).link, self.keys.votes[index], time, points)
 
     def fill(self, time: int, frame: Array, cover: Array) -> list[Patch]:
         """Return the parts of a frame that has a link, with the fill laid over them by a float32 `cover`."""
@@ -95,9 +104,8 @@ class Propagation:
         """Yield each part of `fill`, and the weight of its layers. With a number of `inventions` it has no grain."""
         plate, index, holes = self.plate, bisect_right(self._starts, time) - 1, self.plate.hole(time)
         router = replace(self.router, inventions=self.router.inventions[:inventions])
-        link, grain = self.keys.links[index], None
-        if inventions is None:
-            link, grain = self._whole_link(link)
+        link = self.keys.links[index]
+        link, grain, is_tight = self._whole_link(link) if inventions is None else Surveyed(link, is_tight=True)
         routes = [self._routes.get(self.router.route, index, side) for side in (0, 1)]
         for box, mask in regions_of(cover > 0, rim := RIM * router.reduction):
             here, near = slices_of(box), grown(mask, rim)
@@ -108,8 +116,8 @@ class Propagation:
             if plate.main:
                 fill = mean[..., :-2]
             else:
-                seed = [self._seed, time, *box[:2]]
-                fill = finished(mean, given, hole, near & ~hole & is_covered, router.reduction, grain, seed)
+                known = near & is_covered & ~mask & ~grown(hole, is_tight * _OUTLINE * router.reduction)
+                fill = finished(mean, given, known, router.reduction, grain, [self._seed, time, *box[:2]])
             pixels = composite(frame[here], from_premultiplied(fill, plate.colorspace), cover[here], plate.colorspace)
             yield Patch(box, pixels, mask, at_pixels(seen, box, router.cell) > 0.5), sums[..., -1]
 

@@ -46,7 +46,7 @@ class Reduced:
         reduction = reduction_of(plate)
         hole, barred = (~whole_cells(clear[None], reduction)[0] for clear in (~hole, usable))
         small = without(_reduced(frame, reduction, plate.colorspace), hole, plate.colorspace)
-        colour = shrunk(to_premultiplied(small, plate.colorspace), _COLOUR_CELL)[..., :3]
+        colour = to_premultiplied(_reduced(small, _COLOUR_CELL, plate.colorspace), plate.colorspace)[..., :3]
         return Reduced(grey(look(small, plate.colorspace)), colour, hole, barred)
 
 

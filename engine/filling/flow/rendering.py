@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.smooth import diffused, grown, smooth, whole_cells
 from ...pixels import Array, grey
 from ...pixels.boxes import Box, around, common, size_of, slices_of, whole_of, widened
-from ..cloning import membrane
+from ..membrane import membrane
 from .fields import nodes_of
 from .grain import Grain
 from .photometry import DARK
@@ -20,7 +20,7 @@ from .sampling import DETAIL_RADIUS, add_data, add_layer, margin_of
 Pictures = Callable[[Layer, Box], tuple[Array, Box]]
 
 # In reduced pixels: the rim that a fill is compared with, and how far inwards small and large differences are carried.
-RIM, _FAR, _CLOSE = 5, 20, 2
+RIM, _FAR, _CLOSE = 5, 30, 4
 # A difference of under this share of a colour is small.
 _LIGHT_STEP = 0.3
 # A step between two layers is spread over about this many of their cells.
@@ -117,9 +117,7 @@ def blended(sums: Array, plate: Array, hole: Array) -> tuple[Array, Array]:
     return mean, is_covered
 
 
-def finished(
-    mean: Array, plate: Array, hole: Array, rim: Array, reduction: int, grain: Grain | None, seed: list[int]
-) -> Array:
+def finished(mean: Array, plate: Array, rim: Array, reduction: int, grain: Grain | None, seed: list[int]) -> Array:
     """Return the picture in a result of `blended`, with the plate's sharpness and grain, and no step at the `rim`.
 
     Layers that do not quite agree lose fine detail in their mean, which a gain puts back (variance-preserving
@@ -132,11 +130,11 @@ def finished(
     wanted, found = (smooth(each, _GAIN_RADIUS * reduction) for each in (energy - fresh**2, np.square(detail)))
     gain = np.clip(np.sqrt(np.maximum(wanted, 0) / np.maximum(found, 1e-12)), *_GAINS)
     picture[..., :3] += ((gain - 1) * detail)[..., None]
-    # A small step is light, and is spread far. A large one is the thing's own shadow, which must not spread, or its
-    # outline, which a tight mask leaves in the nearest pixels.
+    # A small step is light, and is spread far. A large one is the thing's own shadow, which must not spread.
     step, limit = plate - picture, _LIGHT_STEP * (np.abs(picture) + DARK)
-    picture += membrane(step / (1 + np.square(step / limit).max(axis=-1, keepdims=True)), rim, (_FAR * reduction,) * 2)
-    picture += membrane(plate - picture, rim & ~grown(hole, _CLOSE * reduction), (_CLOSE * reduction,) * 2)
+    small = step / (1 + np.square(step / limit).max(axis=-1, keepdims=True))
+    picture += membrane(small, rim, (_FAR * reduction,) * 2)
+    picture += membrane(plate - picture, rim, (_CLOSE * reduction,) * 2)
     picture[..., :3] += noise * (np.clip(picture[..., 3:], 0, 1) if picture.shape[2] == 4 else 1)
     np.clip(picture[..., 3:], 0, 1, out=picture[..., 3:])
     return np.maximum(np.nan_to_num(picture, copy=False), 0, out=picture)

@@ -46,6 +46,30 @@ def test_a_zoom_is_followed(tmp_path):
     assert mean_error(tmp_path, truth) < 2.5
 
 
+def test_a_fast_pan_is_followed(tmp_path):
+    wide = texture(260, 520, grain=4)
+    assert mean_error(tmp_path, np.stack([view(wide, 11.0 * (time - 12)) for time in range(25)])) < 2.5
+
+
+def test_open_water_is_not_given_a_flow(tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.filling.survey.links_over", lambda *_: pytest.fail("the flow was found"))
+    # Water that only drifted would stand still to the flow. This is new in every other frame.
+    truth = np.stack([texture(128, 176, seed=time // 2) for time in range(20)])
+    assert mean_error(tmp_path, truth) < 60
+
+
+@pytest.mark.parametrize("scene", ["wall", "water"])
+def test_a_tight_mask_is_noted_and_its_outline_does_not_spread(tmp_path, scene):
+    truth = pan(14) if scene == "wall" else water(14, 128, 176)
+    mask, outline = masked(truth.shape, HOLE), masked(truth.shape, np.s_[:, 43:85, 71:101])
+    result = fill(tmp_path, truth * ~outline[..., None], mask)
+    inner_rim = mask & ~masked(truth.shape, np.s_[:, 47:81, 75:97])
+    assert frames_of(result)[inner_rim].mean() == pytest.approx(truth[inner_rim].mean(), rel=0.08)
+    assert any("--grow" in note for note in result.notes)
+    grown = fill(tmp_path, truth * ~outline[..., None], mask, grow=2, overwrite=True)
+    assert not any("--grow" in note for note in grown.notes)
+
+
 def test_a_near_thing_and_a_far_one_keep_their_own_motions(tmp_path):
     truth, near = pan(speed=2), texture(260, 520, seed=3, grain=2.5)
     truth[:, 64:] = [view(near, 4.5 * (time - 12))[64:] for time in range(25)]
@@ -100,7 +124,7 @@ def test_a_background_is_found_at_the_far_end_of_a_long_plate(tmp_path, monkeypa
 
 def test_land_is_followed_and_water_beside_it_stays_alive(tmp_path):
     truth = np.stack([view(WALL, 2 * time) for time in range(30)])
-    truth[:, 64:] = water(30, 64, 176)
+    truth[:, 64:] = [frame[:, 2 * time :][:, :176] for time, frame in enumerate(water(30, 64, 240))]
     result = fill(tmp_path, truth, mask := masked(truth.shape, np.s_[:, 30:104, 72:100]))
     frames, (seen, invented) = frames_of(result), origins_of(result)
     land, sea = np.s_[:, 30:46, 72:100], np.s_[:, 80:104, 72:100]

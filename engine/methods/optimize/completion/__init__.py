@@ -13,7 +13,7 @@ from ....patches.constraints import SearchConstraints, whole_source
 from ....patches.features import pyramid
 from ....patches.gain_compensation import compensate_gains
 from ....patches.grid import Grid, cover
-from ....patches.nnf import NNF
+from ....patches.nnf import NNF, SHARPEST
 from ....patches.optimisation import Stage, Subproblem, optimise, reconstruct
 from ....patches.render import Mosaic
 from ....patches.source_region import SourceRegion, made_valid
@@ -24,7 +24,7 @@ from ....runtime.progress import Progress
 from ...gap import Gap
 from .boundary import Boundary
 from .sizes import stages_in
-from .target_statistics import TargetStatistics
+from .target_statistics import TargetStatistics, gains_towards
 
 # The confidence of a pixel of the hole, at the first stage and at the last. One of the plate has 12.
 _HOLE_CONFIDENCE = (1, 4)
@@ -32,13 +32,14 @@ _HOLE_CONFIDENCE = (1, 4)
 _EFFORT, _FEW_PATCHES = 4, 1000
 # Where things stay put, the same place at another time is the true background, and costs this share of its distance.
 _SAME_PLACE_FACTOR = 0.5
-# Neighbours that each suit their own rim disagree more than in a texture, so their blends are narrower.
-_SHARPNESS = 2.0
-# Patches this small show as blocks that way, and keep the whole overlap.
-_SMALL_SIDE = 24
+# Neighbours that each suit their own rim disagree, and a wide blend of them is murky. A narrow one shows as an edge.
+# So a window's power is this (time, y, x) for each span of its patch, which makes every blend about one span wide.
+_SHARPNESS = (0.35, 0.5, 0.5)
+# A dissolve of fewer frames is seen as a jump, even in a texture that drifts by its own size in one.
+_QUICKEST_DISSOLVE = 3.5
 # Large patches cannot come from a narrow waterfall or cove, and bring something else. So they shrink to these scales
 # while their mismatch on the rim has a lasting part of over this many codes, and over this share of all of it.
-_SCALES, _LASTING_MISMATCH, _LASTING_SHARE = (1, 0.4), 20, 0.55
+_SCALES, _LASTING_MISMATCH, _LASTING_SHARE = (1, 0.33), 14, 0.55
 _TOO_LITTLE = "Too little footage lies outside the hole to fill it from: use a smaller mask or a larger sample mask."
 
 
@@ -49,13 +50,15 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
     corner = (0, gap.box[0].start, gap.box[1].start)
     features = cache(lambda level: pyramid(gap.clip, {level})[level])
     grid_of, targets = cache(partial(_grid_over, gap.wanted)), TargetStatistics(gap)
+    spans = np.maximum(gap.scales.span, (_QUICKEST_DISSOLVE, 1, 1))
+    prior_of = cache(lambda size: targets.prior(grid_of(size), corner, stages[0].size[1]))
 
     def set_up(stage: Stage, coarser: NNF | None) -> Subproblem:
         grid, source = grid_of(stage.size), features(stage.level)
         constraints = SearchConstraints(
             *whole_source(grid, gap.clip.shape),
             valid=region.valid_origins(stage.size),
-            prior=targets.prior(grid, corner, stages[0].size[1]),
+            prior=prior_of(stage.size),
             corner=corner,
             same_place_factor=_SAME_PLACE_FACTOR if is_static else 1.0,
         )
@@ -63,7 +66,9 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
         confidence = np.interp(stages.index(stage), (0, len(stages) - 1), _HOLE_CONFIDENCE)
         boundary = Boundary(gap, source, stage, round(confidence))
         first = None if coarser else boundary.first_estimate()
-        return Subproblem(NNF.uniform(grid, origins), source, constraints, boundary.impose, boundary.confidence, first)
+        in_time, *in_space = np.clip(stage.size / spans * _SHARPNESS, 1, SHARPEST).tolist()
+        nnf = replace(NNF.uniform(grid, origins), sharpness=min(in_space), time_sharpness=in_time)
+        return Subproblem(nnf, source, constraints, boundary.impose, boundary.confidence, first)
 
     for scale in _SCALES:
         sizes = stages_in(gap, region, job.quality, is_static, scale)
@@ -76,7 +81,7 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
             break
     nnf = optimise(stages[1:], lambda stage, coarser: set_up(stage, coarser or start), rng, progress.part(0.3, 1))
     nnf = compensate_gains(nnf, source, largest.level, largest.size)
-    return Mosaic(replace(nnf, sharpness=_SHARPNESS if max(nnf.grid.size[1:]) > _SMALL_SIDE else 1.0))
+    return Mosaic(replace(nnf, gains=nnf.gains * gains_towards(prior_of(stages[-1].size), nnf.origins)))
 
 
 def _for_a_hole(stage: Stage, patches: int) -> Stage:

@@ -57,12 +57,13 @@ class Boundary:
     def mismatch(self, estimate: Array) -> tuple[float, float]:
         """Return the root mean square difference of colour on the rim, in codes: the part that lasts, and all of it."""
         errors = (self._guess[..., :3].astype(np.float32) - estimate[..., :3]) * self._rim[..., None]
-        counts, radius = self._rim.sum(axis=0, dtype=np.float32), _MISMATCH_RADIUS / (1 << self._level)
-        lasting = smooth(errors.sum(axis=0), radius) / (smooth(counts, radius)[..., None] + 1e-6)
-        samples = 3 * counts.sum() + 1e-6
-        return float(np.sqrt((lasting**2 * counts[..., None]).sum() / samples)), float(
-            np.sqrt((errors**2).sum() / samples)
-        )
+        radius = _MISMATCH_RADIUS / (1 << self._level)
+        local = np.stack([smooth(np.dstack(each), radius) for each in zip(errors, np.float32(self._rim), strict=True)])
+        # The mean product of errors at two different times, to which what is new in every frame adds nothing.
+        products = (np.square(local.sum(axis=0)) - np.square(local).sum(axis=0)).sum(axis=(0, 1))
+        whole = float(np.sqrt(np.square(errors).sum() / (3 * self._rim.sum() + 1e-6)))
+        lasting = float(np.sqrt(max(products[:3].mean(), 0) / products[3])) if products[3] > 1 else whole
+        return lasting, whole
 
 
 def _codes(features: Array) -> Array:

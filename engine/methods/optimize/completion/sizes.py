@@ -11,13 +11,14 @@ from ...gap import Gap
 from ..stages import stages_between
 
 # The largest patch is this many times the hole's thickness, and the smallest this many spans, within these sides.
-_THICKNESSES, _SPANS = 1.5, 8
+_THICKNESSES, _SPANS = 2, 8
 _SMALLEST_SIDE, _LARGEST_SIDE = 16, 256
 # Patches take the shape of the footage's features, with each side within these shares of a square's.
 _ASPECT = (0.6, 1.7)
 # From the largest patch to the smallest, sides shrink by a factor within these, and frames to this share.
-_SHRINKING, _SHORTENING = (1.5, 4), 0.75
-_LEAST_FRAMES = 24
+_SHRINKING, _SHORTENING = (1.5, 2.2), 0.75
+# A patch lasts at least so many frames, and at most so many or `_SPANS`. Each change of patch is a brief dissolve.
+_FRAMES = (12, 40)
 # The largest and the smallest patch last at most these shares of the window, which leaves them a choice of moments.
 _MOST_OF_WINDOW = (0.6, 0.5)
 # Over this share of variance between rows, a picture has a horizon. Patches that extend it are these shares of its
@@ -63,5 +64,8 @@ def _for_texture(hole: Array, scales: Scales) -> Array:
     least_sides = np.clip(
         np.multiply(scales.span[1:], _SPANS), np.maximum(_SMALLEST_SIDE, sides / _SHRINKING[1]), sides / _SHRINKING[0]
     )
-    frames = max(_LEAST_FRAMES, _SPANS * scales.span[0]) * np.array([1, _SHORTENING])
+    # A hole that passes is thin in time too.
+    hidden = np.count_nonzero(hole, axis=0)
+    duration = _THICKNESSES * np.median(hidden[hidden > 0]) if hidden.any() else 1
+    frames = np.clip(duration, _FRAMES[0], max(_FRAMES[1], _SPANS * scales.span[0])) * np.array([1, _SHORTENING])
     return np.column_stack([np.minimum(frames, np.multiply(_MOST_OF_WINDOW, len(hole))), [sides, least_sides]])

@@ -12,35 +12,43 @@ from ....analysis.thumbnails import resized
 from ....patches.constraints import FeaturePrior
 from ....patches.grid import Grid
 from ....pixels import Array
+from ....runtime.parallel import each
 from ...gap import Gap
 from ..statistics import local_statistics, patch_statistics, sampled_times
 
-# Added to brightness, contrast, change, red and blue before taking ratios, in codes.
-_FLOORS = np.array([10, 0.5, 0.5, 10, 10], np.float32)
-# Blending patches loses some contrast and adds some change, so the patches themselves should have more and less.
-_BLEND_CORRECTION = np.array([1, 1.05, 0.87, 1, 1], np.float32)
-# A statistic that is off by the factor e ** (1 / this) doubles a distance.
-_PRIOR_WEIGHT = 2.0
-# Hue tells one material from another, and counts this many times as much.
-_HUE_WEIGHT = 4
-# So does coming from this many patch heights above or below: perspective and gravity make rows alike.
+# Added to luma, fine contrast, change, red, blue and deviation before taking ratios, in codes.
+_FLOORS = np.array([10, 0.5, 0.5, 10, 10, 1], np.float32)
+# A statistic that is off by the factor e ** (1 / its weight) doubles a distance. Hue tells one material from another,
+# and contrast is what a search by squared differences loses first.
+_WEIGHTS = np.array([3, 4, 2, 8, 8, 3], np.float32)
+# Dissolves and the membrane add change from frame to frame, so the patches themselves should have only this share.
+_OWN_CHANGE = 0.9
+# Coming from this many patch heights above or below doubles a distance too: perspective and gravity make rows alike.
 _ROWS = 0.5
 # That counts half where the hole's surroundings differ from their rows by this logarithm, as in a cove between rocks.
 _UNLIKE_ROWS = 0.25
 # Statistics at the two ends of a chord agree within about this logarithm, or this many codes.
 _TOLERANCE, _CODES = 0.2, 8
-_ORIGIN_CELLS = (16, 96, 32)
+# A patch that is brighter or darker by more than this logarithm shows something else.
+_LARGEST_GAIN = 0.25
+_ORIGIN_CELLS = (10, 64, 24)
 
 
 class TargetStatistics:
-    """Luma, contrast, change, red and blue, in codes: as the source has them, and as each place of the hole should."""
+    """Statistics in codes, as the source has them and as each place of the hole should.
+
+    They are luma, fine contrast, change from frame to frame, red, blue, and the deviation from the place's mean luma.
+    """
 
     def __init__(self, gap: Gap) -> None:
         statistics = local_statistics(gap.clip)
         luma, fine, change = statistics[..., :1], np.sqrt(statistics[..., 4:5]), statistics[..., 5:]
-        self._statistics = np.concatenate([luma, fine, change, statistics[..., 2:4] + luma], axis=-1) + _FLOORS
-        expected, self._row_weight = _expected(self._statistics, gap.usable)
-        self._expected = expected * _BLEND_CORRECTION
+        deviation = np.sqrt(np.maximum(statistics[..., 1:2] - luma**2, 0) + (luma - luma.mean(axis=0)) ** 2)
+        self._statistics = (
+            np.concatenate([luma, fine, change, statistics[..., 2:4] + luma, deviation], axis=-1) + _FLOORS
+        )
+        self._expected, self._row_weight = _expected(self._statistics, gap.usable)
+        self._expected[..., 2] *= _OWN_CHANGE
         self._rows = np.flatnonzero(gap.usable.any(axis=(0, 2)))
         self._gap = gap
 
@@ -51,17 +59,27 @@ class TargetStatistics:
         cell = np.subtract(shape, grid.size) // _ORIGIN_CELLS + 1
 
         def table(statistics: Array) -> Array:
-            shown = _PRIOR_WEIGHT * np.log(patch_statistics(statistics, shape, grid.size, cell))
-            shown[..., 3:] = _HUE_WEIGHT * (shown[..., 3:] - shown[..., :1])
+            shown = np.log(patch_statistics(statistics, shape, grid.size, cell))
+            shown[..., 3:5] -= shown[..., :1]
             rows = np.indices(shown.shape[:3])[1, ..., None] * cell[1] / row_unit
-            return np.concatenate([shown, rows], axis=-1).astype(np.float32, order="C")
+            return np.concatenate([shown * _WEIGHTS, rows], axis=-1).astype(np.float32, order="C")
 
         places = grid.starts + corner
-        wanted = table(self._expected)[tuple((places // cell).T)]
+        found, wanted = each(table, (self._statistics, self._expected))
+        wanted = wanted[tuple((places // cell).T)]
         # Beyond the usable rows, the nearest of them are the right ones.
         first, last = self._rows[0], max(self._rows[0], self._rows[-1] + 1 - grid.size[1])
         wanted[:, -1] = np.clip(places[:, 1], first, last) / row_unit
-        return FeaturePrior(table(self._statistics), wanted, cell)
+        return FeaturePrior(found, wanted, cell)
+
+
+def gains_towards(prior: FeaturePrior, origins: Array) -> Array:
+    """Return float32 (patch, 1): the gains that give patches from these origins the luma that the prior wants.
+
+    A hole has few large patches, which do not average out.
+    """
+    lacking = prior.wanted[:, :1] - prior.found[tuple((origins // prior.cell).T)][:, :1]
+    return np.exp(np.clip(lacking / _WEIGHTS[0], -_LARGEST_GAIN, _LARGEST_GAIN))
 
 
 def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
@@ -88,4 +106,4 @@ def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
 
 def _diffused(statistics: Array, known: Array) -> Array:
     # OpenCV filters up to four channels at once.
-    return np.dstack([diffused(np.ascontiguousarray(each), known) for each in np.split(statistics, [3], axis=-1)])
+    return np.dstack([diffused(np.ascontiguousarray(part), known) for part in np.split(statistics, [3], axis=-1)])
