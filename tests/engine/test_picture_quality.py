@@ -136,8 +136,8 @@ GUARDS = {
     "a loop has no cut": Guard(Case("loop", "water"), largest_step, (0.8, 1.25), JOIN),
     # 0.94, and 0.86.
     "a loop has no dip in contrast": Guard(Case("loop", "fire"), least_detail, (0.9, 1.1), JOIN_CONTRAST),
-    # 0.98, and 0.92.
-    "a fill suits its place": Guard(Case("fill", "fire"), hole_brightness, (0.94, 1.06), SEARCH | GAINS),
+    # 0.98 to 1.01, and 0.92 to 0.94.
+    "a fill suits its place": Guard(Case("fill", "fire"), hole_brightness, (0.965, 1.04), SEARCH | GAINS),
     # About 0.87, and 1.7 to 2.0.
     "a fill has no outline": Guard(Case("fill", "fire"), step_into_hole(2), (0.8, 1.3), CLONING),
     # 1.93, and 2.15. Caustics are too quick to be continued in full.

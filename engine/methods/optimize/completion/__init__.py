@@ -11,7 +11,6 @@ from bridge.jobs import SolvingJob
 from ....analysis.scales import STATIC_AUTOCORRELATION
 from ....patches.constraints import SearchConstraints, whole_source
 from ....patches.features import pyramid
-from ....patches.gain_compensation import compensate_gains
 from ....patches.grid import Grid, cover
 from ....patches.nnf import NNF, SHARPEST
 from ....patches.optimisation import Stage, Subproblem, optimise, reconstruct
@@ -23,6 +22,7 @@ from ....runtime.parallel import each
 from ....runtime.progress import Progress
 from ...gap import Gap
 from .boundary import Boundary
+from .gain_compensation import compensate_gains
 from .sizes import stages_in
 from .target_statistics import TargetStatistics, gains_towards
 

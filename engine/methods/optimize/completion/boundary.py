@@ -58,7 +58,7 @@ class Boundary:
         """Return the root mean square difference of colour on the rim, in codes: the part that lasts, and all of it."""
         errors = (self._guess[..., :3].astype(np.float32) - estimate[..., :3]) * self._rim[..., None]
         radius = _MISMATCH_RADIUS / (1 << self._level)
-        local = np.stack([smooth(np.dstack(each), radius) for each in zip(errors, np.float32(self._rim), strict=True)])
+        local = np.stack([smooth(np.dstack(pair), radius) for pair in zip(errors, self._rim, strict=True)])
         # The mean product of errors at two different times, to which what is new in every frame adds nothing.
         products = (np.square(local.sum(axis=0)) - np.square(local).sum(axis=0)).sum(axis=(0, 1))
         whole = float(np.sqrt(np.square(errors).sum() / (3 * self._rim.sum() + 1e-6)))

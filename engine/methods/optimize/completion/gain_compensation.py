@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..pixels import LUMA, Array
-from ..pixels.clip import Shape
-from ..runtime.parallel import each
-from .nnf import NNF
+from ....patches.nnf import NNF
+from ....pixels import LUMA, Array
+from ....pixels.clip import Shape
+from ....runtime.parallel import each
 
 # Points at which two overlapping patches are compared.
 _SAMPLES = 25
