@@ -31,7 +31,9 @@ def membrane(values: Array, known: Array, reach: Lengths, smoothness: Lengths = 
     down, across = (2 if length > max(1, max(lengths) / 1.5) else 1 for length in lengths)
     if down * across > 1 and known.any():
         size = (-(-width // across), -(-height // down))
-        shares, sums = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (known.astype(np.float32), given))
+        shares, sums = (
+            cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (known.astype(np.float32), given)
+        )
         coarse = membrane(
             np.atleast_3d(sums) / np.maximum(shares, 1e-6)[..., None],
             shares > 0.4,
