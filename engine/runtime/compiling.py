@@ -1,8 +1,8 @@
 """Getting a kernel's code from the cache or the compiler.
 
 numba compiles one function at a time, and a job finds that it needs one only when it calls it. So `usual_kernels.json`
-lists what each task calls by default, and at a job's first miss further processes start on that list. File locks share
-it out. The list is only a hint: `python -m tools.list_kernels` brings it up to date.
+lists what each task calls by default, and further processes start on that list, at a job's first miss or before. File
+locks share it out. The list is only a hint: `python -m tools.list_kernels` brings it up to date.
 """
 
 import json
@@ -31,15 +31,20 @@ class _Compilation:
 
     def __init__(self, task: str | None, threads: int, progress: Progress) -> None:
         self._task, self._threads, self._progress = task, threads, progress
-        self.has_begun = False
+        self.has_missed = self._has_started = False
         self.left: list[tuple[KernelCache, Kinds]] = []
         self.helpers: list[subprocess.Popen[bytes]] = []
 
-    def begin(self) -> None:
-        self.has_begun = True
+    def miss(self) -> None:
+        self.has_missed = True
         self._progress.announce("Compiling the engine for this machine: this happens once and takes some seconds.")
+        self.start_helpers(own_share=1)
+
+    def start_helpers(self, own_share: int) -> None:
+        """Set processes to work on the usual kernels that the cache lacks, unless they are only the job's own share."""
+        had_started, self._has_started = self._has_started, True
         # A program that embeds Python gives its own name for the interpreter's.
-        if not self._task or not Path(sys.executable).name.lower().startswith("python"):
+        if had_started or not self._task or not Path(sys.executable).name.lower().startswith("python"):
             return
         self.left = [(cache, kinds) for cache, kinds in usual(self._task) if not cache.load(kinds)]
         # Collecting garbage would take a tenth of a helper's short life.
@@ -48,7 +53,7 @@ class _Compilation:
         variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         null, flags = subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
         with suppress(OSError):
-            for _ in range(min(self._threads - 1, len(self.left) - 1, _MOST_HELPERS)):
+            for _ in range(min(self._threads - 1, len(self.left) - own_share, _MOST_HELPERS)):
                 self.helpers.append(
                     subprocess.Popen(words, stdin=null, stdout=null, stderr=null, env=variables, creationflags=flags)
                 )
@@ -70,13 +75,19 @@ def compiling_for(task: str | None, threads: int, progress: Progress) -> Iterato
             helper.wait()
 
 
+def compile_ahead() -> None:
+    """Start on the running job's usual kernels before it misses one."""
+    for job in list(_running):
+        job.start_helpers(own_share=0)
+
+
 def code_of(cache: KernelCache, kinds: Kinds) -> MachineCode:
     """Return a kernel's code for these types of arguments. Only one thread may call this at a time."""
     if code := cache.load(kinds):
         return code
     for job in list(_running):
-        if not job.has_begun:
-            job.begin()
+        if not job.has_missed:
+            job.miss()
         while any(helper.poll() is None for helper in job.helpers):
             if code := _unless_claimed(cache, kinds):
                 return code

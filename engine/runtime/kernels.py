@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-from .compiling import code_of
+from .compiling import code_of, compile_ahead
 from .kernel_cache import KernelCache
 from .machine_code import Kinds, Linked, flatten, toolchain
 
@@ -47,7 +47,8 @@ class _Kernel:
             return self._linked[kinds]
 
 
-def load_linker() -> None:
+def prepare_kernels() -> None:
     """Do now what the first call of any kernel would wait for."""
     with _lock:
         toolchain()
+        compile_ahead()

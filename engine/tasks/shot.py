@@ -14,7 +14,7 @@ from ..footage.loading import Shot, load_shot
 from ..output.animation import Output
 from ..output.passes import map_name, pass_output
 from ..pixels.clip import Animation, Clip
-from ..runtime.kernels import load_linker
+from ..runtime.kernels import prepare_kernels
 from .base import Task
 from .steps import Step
 
@@ -83,7 +83,7 @@ class ShotTask(Task[ShotJob]):
     def _import_solver(self) -> None:
         """Importing needs the interpreter's lock and decoding does not, so they overlap well."""
         getattr(methods.named(self.job.method), self.job.task)
-        load_linker()
+        prepare_kernels()
         for name in _LATE_NUMPY:
             importlib.import_module(name)
 
