@@ -1,3 +1,3 @@
 """What the add-on and the engine agree on: jobs, events and results. Standard library only."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
