@@ -29,6 +29,7 @@ import numpy as np
 from bridge.jobs import LoopJob, SynthJob
 from engine.analysis.thumbnails import fitted
 from engine.methods import optimize
+from engine.methods.optimize.looping import Loop, close_loop
 from engine.pixels import Array, to_depth
 from engine.pixels.clip import Clip
 from engine.runtime.progress import Progress
@@ -68,6 +69,18 @@ def _print_table(arguments: argparse.Namespace, heuristics: dict[str, dict[str, 
     log.touch()
     known = dict(map(json.loads, log.read_text(encoding="utf-8").splitlines()))
 
+    loops: dict[tuple[int, int], Loop] = {}
+
+    def loop_once(clip: Clip, length: int, region: None, job: SynthJob, progress: Progress) -> Loop:
+        """No heuristic of a texture changes the loop that it is cut from."""
+        if (key := (id(clip), job.seed)) not in loops:
+            loops[key] = close_loop(clip, length, region, job, progress)
+        return loops[key]
+
+    same_loops = {f"{optimize.__name__}.{module}.close_loop": loop_once for module in ("synthesis", "pieces.timing")}
+    # In so small a clip, cells would be single pixels, and the search as slow as at full size.
+    shortcuts = same_loops | {f"{optimize.__name__}.pieces.layout._CELLS_A_PIECE": 24}
+
     @cache
     def source(path: Path) -> tuple[Clip, Reading]:
         clip = _clip(path, work, arguments.frames, arguments.side, is_whole=task == "loop")
@@ -79,7 +92,7 @@ def _print_table(arguments: argparse.Namespace, heuristics: dict[str, dict[str, 
                 sys.exit(f"Out of time in the row {name}: run this again, with the same --work, to go on.")
             clip, reading = source(path)
             with ExitStack() as stack:
-                for target, stand_in in heuristics.get(name, {}).items():
+                for target, stand_in in (shortcuts | heuristics.get(name, {})).items():
                     stack.enter_context(patch(target, stand_in))
                 known[key] = Reading.of(_result(task, clip, seed)).faults(reading).tolist()
             with log.open("a", encoding="utf-8") as file:

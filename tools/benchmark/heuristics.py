@@ -59,7 +59,6 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "morph": {f"{_OPTIMIZE}.join._morph_field": lambda _, __, reach: np.zeros((*reach.shape, 2), np.float32)},
         "morph-gate": {f"{_OPTIMIZE}.join._WORTH_MORPHING": (0, 1e-6)},
         "morph-reach": {f"{_OPTIMIZE}.join._SPEED_SHARE": 1e3},
-        "morph-smoothing": {f"{_OPTIMIZE}.join._along_time": lambda volume: volume},
         "own-fades": {f"{_OPTIMIZE}.join._FADE_GROWTH": 1e9},
         "shortest-fade": {f"{_OPTIMIZE}.join._SHORTEST_FADES": (1, 1)},
         "cut": {f"{_OPTIMIZE}.join.crossing_times": lambda cost, *_: np.full(cost.shape[1:], len(cost) // 2)},

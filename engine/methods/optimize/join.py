@@ -94,7 +94,7 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     reach = resized(fade + 2, leaving.shape[1:3]) * (_SPEED_SHARE * _speed(leaving, entering) + _DRIFT)
     shift, order = np.zeros((*leaving.shape[:3], 2), np.float32), np.zeros(leaving.shape[:3], np.float32)
     mixed = np.flatnonzero(((mix > 0) & (mix < 1)).any(axis=(1, 2))).tolist()
-    shift[mixed] = _along_time(np.stack(list(each(lambda at: _morph_field(leaving[at], entering[at], reach), mixed))))
+    shift[mixed] = list(each(lambda at: _morph_field(leaving[at], entering[at], reach), mixed))
     order[mixed] = list(each(lambda at: _dissolve_order(leaving[at], entering[at], shift[at]), mixed))
     light = resized(_log_gain(clip, jump), mix.shape[1:])
     shift /= shift.shape[2:0:-1]
@@ -162,9 +162,3 @@ def _log_gain(clip: Clip, jump: Jump) -> Array:
 
 def _cells(image: Array) -> Array:
     return fitted(image.astype(np.float32), _CELLS)
-
-
-def _along_time(volume: Array) -> Array:
-    """Return a volume blurred a little along time."""
-    ends = np.concatenate([volume[:1], volume, volume[-1:]])
-    return (ends[:-2] + 2 * volume + ends[2:]) / 4

@@ -45,7 +45,7 @@ class Collage:
     period: frames after which the takes start again. It is longer than a result that does not loop.
     fade: frames in which a place passes from one take to the next.
     sweep: (y, x), frames by which the far side of a piece does so later than the near one; negative if earlier.
-    feature: (y, x), the size in pixels of what salience keeps whole. contrast: the footage's mean `local_contrast`.
+    feature: (y, x), the size in pixels of what salience keeps whole. contrast: the `local_contrast` of salience 1.
     exposure: float32 (frame of the footage), gains that take out a slow change of light, which pieces would not share.
     loop: what the takes are cut from, if not the footage itself.
     ground: (y, x), a pixel of the footage whose colour shows where no piece does.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....analysis.smooth import smooth
 from ....pixels import Array
+from ..statistics import DARK
 from .layout import Layout
 from .summary import Summary
 
@@ -30,7 +31,7 @@ def landmarks_of(summary: Summary, layout: Layout) -> Landmarks:
     count, lag, colours = len(details), len(details) // 3, details.reshape(-1, 3)
     # Whitened, a yellow stone among grey ones stands out as a white one does.
     covariance = np.einsum("sc,sd->cd", colours, colours, dtype=np.float64) / (count * layout.valid.sum())
-    details = details @ np.linalg.inv(np.linalg.cholesky(covariance + np.eye(3))).T.astype(np.float32)
+    details = details @ np.linalg.inv(np.linalg.cholesky(covariance + DARK * np.eye(3))).T.astype(np.float32)
     energies = np.einsum("tyxc,tyxc->c", details, details) / count + 1e-3
     lasting = np.einsum("tyxc,tyxc->yx", details[lag:], details[: count - lag]) / (count - lag)
     shares = np.maximum(smooth(lasting, radius), 0) * layout.valid.sum() / energies.sum()

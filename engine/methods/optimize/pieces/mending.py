@@ -51,6 +51,6 @@ def hide_repeats(seams: Seams, search: Search, layout: Layout, landmarks: Array,
         if repeats.max() < _RECOGNISED or np.greater(region.box.size, np.minimum(layout.extent, uses.shape)).any():
             return
         is_untried[layout.cells(region.box)] &= ~region.core
-        patch = search.place(region, brick.summary)
+        patch = search.patch(region, brick.summary)
         if window(landmarks * uses, patch.origin, region.box.size)[region.seen].max() < repeats.max() / 2:
             seams.add(patch, claims=True)

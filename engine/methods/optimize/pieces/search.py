@@ -81,6 +81,12 @@ class Search:
         self._count(piece, 1)
         return piece
 
+    def patch(self, region: Region, summary: Summary) -> Placement:
+        """Return a patch that looks like what it lies over, whatever statistics the result lacks."""
+        excess, self._excess = self._excess, np.zeros_like(self._excess)
+        patch, self._excess = self.place(region, summary), excess
+        return patch
+
     def moved(self, piece: Placement) -> Placement:
         self._count(piece, -1)
         return self.place(piece.region, piece.summary)

@@ -27,8 +27,7 @@ def ground_of(summary: Summary, layout: Layout) -> tuple[int, int] | None:
     is_kept = np.equal(layout.extent, layout.valid.shape)[layout.pinned].all()
     if full >= len(axes) or not is_kept or np.median(energy) >= _EMPTY * energy.mean():
         return None
-    ground = np.median(summary.colour[layout.valid], axis=0)
-    unlike = np.square(summary.colour - ground).sum(axis=-1) + summary.variance
+    unlike = np.square(summary.colour - _ground(summary)).sum(axis=-1) + summary.variance
     y, x = (layout.cell * np.unravel_index(unlike.argmin(), unlike.shape)).astype(int).tolist()
     return y, x
 
@@ -50,7 +49,9 @@ def whole_subjects(clip: Clip, summary: Summary, layout: Layout, timing: Timing,
     fading = inside / (inside + distance_to(body) + 1e-6) * np.minimum(inside / layout.feather.min(), 1)
     mask = (fading ** (2 / MASK_POWER)).astype(np.float32)
     across = layout.size / size
-    points = lattice([max(1, round(across.prod()))], across) + np.random.default_rng(seed).random(2)
+    points, rng = lattice([max(1, round(across.prod()))], across), np.random.default_rng(seed)
+    # At even distances they would be a wallpaper.
+    points += rng.random(2) + rng.permutation(np.linspace(0, 1, len(points)))[:, None] * layout.reach / layout.extent
     corners = (points * layout.size).astype(int) % layout.size * ~layout.pinned
     gains, origins = np.ones((timing.takes, 1, 1, 3), np.float32), np.tile(origin, (timing.takes, 1))
     return [
@@ -61,5 +62,9 @@ def whole_subjects(clip: Clip, summary: Summary, layout: Layout, timing: Timing,
 
 def _energy(summary: Summary) -> Array:
     """Return float32 (y, x): the mean squared difference of luma from that of the ground."""
-    luma = summary.colour @ LUMA
-    return np.square(luma - np.median(luma)) + summary.variance
+    return np.square((summary.colour - _ground(summary)) @ LUMA) + summary.variance
+
+
+def _ground(summary: Summary) -> Array:
+    """Return the median colour of the picture's sides."""
+    return np.asarray(np.median(np.concatenate([*summary.colour[[0, -1]], *summary.colour.swapaxes(0, 1)[[0, -1]]]), 0))

@@ -13,8 +13,8 @@ from .layout import Box, Layout, window
 from .search import Placement
 from .timing import Timing
 
-# The cost, beside a `mismatch`, of a take from the very place of an earlier one.
-_SAME_PLACE = 0.3
+# This share of the mean local contrast doubles a weight. With more, flames dim in fades; with less, clouds gain edges.
+_SALIENT = 0.4
 
 
 def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int) -> Array:
@@ -24,12 +24,14 @@ def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int) 
         planes = cv2.split(piece.summary.features)[:-1]
         squares = (cv2.matchTemplate(plane, window(plane, piece.origin, mask.shape), cv2.TM_SQDIFF) for plane in planes)
         costs = np.sum(list(squares), axis=0) / mask.size
+        # A take from the very place of an earlier one costs twice what one from anywhere does.
+        costs /= 2 * costs.mean() + 1e-9
         places = np.moveaxis(np.indices(costs.shape), 0, -1)
         costs[layout.outside(mask > 0) | ((places != piece.origin) & layout.pinned).any(axis=-1)] = np.inf
         used = np.zeros(costs.shape)
         while len(origins) < count:
             used += nearness(places, origins[-1], tuple(np.divide(mask.shape, 2)))
-            cost = costs + _SAME_PLACE * used
+            cost = costs + used
             origins.append(np.array(np.unravel_index(cost.argmin(), cost.shape)))
     return np.array(origins)
 
@@ -60,7 +62,7 @@ def collage_of(
     clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, layout: Layout, pieces: list[Piece], timing: Timing
 ) -> Collage:
     lumas = (grey(appearance(clip, time)) for time in np.linspace(0, clip.shape[0] - 1, 4).astype(int))
-    contrast = float(np.mean([local_contrast(luma, scales.feature).mean() for luma in lumas])) + 0.1
+    contrast = _SALIENT * float(np.mean([local_contrast(luma, scales.feature).mean() for luma in lumas])) + 0.1
     exposure = np.ones(clip.shape[0], np.float32)
     period, fade, sweep = timing.period, timing.fade, timing.sweep
     return Collage(
