@@ -60,7 +60,6 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "morph-gate": {f"{_OPTIMIZE}.join._WORTH_MORPHING": (0, 1e-6)},
         "morph-reach": {f"{_OPTIMIZE}.join._SPEED_SHARE": 1e3},
         "own-fades": {f"{_OPTIMIZE}.join._FADE_GROWTH": 1e9},
-        "shortest-fade": {f"{_OPTIMIZE}.join._SHORTEST_FADES": (1, 1)},
         "cut": {f"{_OPTIMIZE}.join.crossing_times": lambda cost, *_: np.full(cost.shape[1:], len(cost) // 2)},
         "order": {f"{_OPTIMIZE}.join_rendering._DISSOLVE_SPREAD": 0},
         "light": {f"{_OPTIMIZE}.join._log_gain": lambda *_: np.zeros((2, 2, 3), np.float32)},

@@ -28,8 +28,6 @@ _CELLS = 24
 _SMOOTHNESS = 0.4
 # A fade lasts this many frames times the cube of the ordinary steps that the streams lie apart. Under 1.5 it is a cut.
 _FADE_GROWTH = 0.5
-# One flag may cross in a frame, which leaves no ghost. If the whole picture moves that is a cut, so it takes this many.
-_SHORTEST_FADES = (1, 9)
 # Codes of brightness below which a change is not seen.
 _THRESHOLD_CODES = 0.3
 # The morph may add this share of a place's own speed, plus this creep in thumbnail pixels a frame, for camera drift.
@@ -79,8 +77,7 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     # What moves quickly sets the pace for its surroundings, into which it may flap or flicker.
     steps_apart = np.quantile([smooth(moment * step, 1) for moment in apart], 0.3, axis=0) / smooth(step**2, 1)
     fade = _FADE_GROWTH * steps_apart**3
-    shortest = np.interp((step.mean() ** 2 / (step**2).mean()) ** 2, (0.2, 1), _SHORTEST_FADES)
-    fade = np.clip(fade, min(shortest, jump.frames), jump.frames).astype(np.float32)
+    fade = np.clip(fade, 1, jump.frames).astype(np.float32)
     times = np.arange(jump.frames, dtype=np.float32)[:, None, None]
     allowed = np.abs(times - jump.frames / 2) <= np.maximum(0.5, (jump.frames - fade) / 2)
     # A crossing shows the mismatch of every frame in its fade, and its neighbours' too.

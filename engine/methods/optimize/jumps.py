@@ -15,8 +15,6 @@ _SHORTEST_JOIN, _LONGEST_JOIN = 24, 72
 _MOST_EASED = 0.3
 # Without a length, a loop twice as long may have a join worse by 2 to this power.
 _LENGTH_PREFERENCE = 0.3
-# How much dearer a jump becomes each time that one of about its length is used: repeats show.
-_REPEAT_COST = 0.3
 # Random jitter on the distances, as a share, by which the seed chooses between jumps that are nearly as good.
 _JITTER = 0.04
 # Something quick, such as a flag, may have no good match at the length asked for. Two joins of half the shortest length
@@ -113,7 +111,8 @@ def _several(distances: Array, length: int, frames: int, eased: int) -> list[Jum
     }
     periods = np.array(list(options))
     costs = np.array([cost for cost, _ in options.values()]) / periods**_LENGTH_PREFERENCE + 1e-9
-    penalty = costs.min() * _REPEAT_COST
+    # Repeats show, so each use makes jumps of about that length dearer, by what halving their length would.
+    penalty = costs.min() * (2**_LENGTH_PREFERENCE - 1)
     jumps: list[Jump] = []
     # A spare jump in every four leaves room for choice.
     count = -(-length // longest)

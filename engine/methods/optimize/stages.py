@@ -14,7 +14,7 @@ _FEATURES = 8
 # In frames and pixels. Fine-grained footage still has structure at this size, and patches shrink by at most so much.
 _LEAST_SIZE, _MOST_SHRINKING = (24, 64, 64), (2, 4, 4)
 # A patch needs room to move in the source, and two must fit round a wrap.
-_LARGEST_SHARE = 0.5
+_MOST_OF_SOURCE, _MOST_OF_RESULT = 0.5, 0.67
 # Patches are compared at the level where they are about this many samples on a side, on about this many frames.
 _SAMPLES, _FRAMES_COMPARED = 18, 6
 # (iterations, random candidates a patch) at each stage.
@@ -36,7 +36,7 @@ def stages_for(
 
     whole_time: patches last throughout. region: a valid source region that patches must fit in.
     """
-    limit = _LARGEST_SHARE * np.minimum(source, shape)
+    limit = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
     sizes = np.maximum(np.multiply((scales.span[0], *scales.feature), _FEATURES), _LEAST_SIZE)
     largest = np.clip(sizes, 1, np.maximum(limit, 1))
     is_still = whole_time or shape[0] == 1
@@ -44,7 +44,7 @@ def stages_for(
         largest[0] = shape[0]
     if region:
         # A patch is to have as much room as in a rectangle.
-        largest = region.fit(largest, (1 - _LARGEST_SHARE) ** 2)
+        largest = region.fit(largest, (1 - _MOST_OF_SOURCE) ** 2)
     # Only a patch's middle shows at full strength, so without smaller ones the source's rim would never be seen.
     smallest = np.clip(np.multiply(scales.span, _FEATURES), largest / _MOST_SHRINKING, largest * (1, 0.75, 0.75))
     if quality == "draft":

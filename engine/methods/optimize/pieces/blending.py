@@ -45,7 +45,7 @@ class Blend:
 
 
 def weights_of(mask: Array, contrast: Array, gains: Array) -> Array:
-    """Return float32 (y, x): a piece's weights, given its `local_contrast` and the gains that make that its salience."""
+    """Return float32 (y, x): a piece's weights, given its `local_contrast` and what scales that to salience."""
     size, base = contrast.shape[::-1], cv2.pow(mask, MASK_POWER)
     # Without the 1, a flame would not fade out over darkness before its piece ends.
     return cv2.accumulateProduct(cv2.resize(base * gains, size), contrast, cv2.resize(base, size))

@@ -113,7 +113,7 @@ def _pieces(
             if timing.fade:
                 # A flame that always ended on one smooth line would give the join away.
                 mask **= layout.softening * np.exp(layout.noise(placement.box, rng))
-            origins = origins_of_takes(layout, placement, mask, timing.takes)
+            origins = origins_of_takes(layout, placement, mask, timing.takes, rng)
             gains = shading.gains_of(placement, origins)
             if timing.period == 1:
                 table = np.array([(0, 1, placement.summary.times[0])])

@@ -13,25 +13,26 @@ from .layout import Box, Layout, window
 from .search import Placement
 from .timing import Timing
 
+# The cost, beside a `mismatch`, of a take from the very place of an earlier one.
+_SAME_PLACE = 0.3
 # This share of the mean local contrast doubles a weight. With more, flames dim in fades; with less, clouds gain edges.
 _SALIENT = 0.4
 
 
-def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int) -> Array:
+def origins_of_takes(layout: Layout, piece: Placement, mask: Array, count: int, rng: np.random.Generator) -> Array:
     """Return int (take, 2): the piece's own origin, then others that look like it over time but lie elsewhere."""
     origins = [piece.origin]
     if count > 1:
         planes = cv2.split(piece.summary.features)[:-1]
         squares = (cv2.matchTemplate(plane, window(plane, piece.origin, mask.shape), cv2.TM_SQDIFF) for plane in planes)
         costs = np.sum(list(squares), axis=0) / mask.size
-        # A take from the very place of an earlier one costs twice what one from anywhere does.
-        costs /= 2 * costs.mean() + 1e-9
         places = np.moveaxis(np.indices(costs.shape), 0, -1)
         costs[layout.outside(mask > 0) | ((places != piece.origin) & layout.pinned).any(axis=-1)] = np.inf
         used = np.zeros(costs.shape)
         while len(origins) < count:
             used += nearness(places, origins[-1], tuple(np.divide(mask.shape, 2)))
-            cost = costs + used
+            # Without chance, all pieces would go to the same far corner.
+            cost = costs + _SAME_PLACE * used * rng.uniform(0.9, 1.1, costs.shape)
             origins.append(np.array(np.unravel_index(cost.argmin(), cost.shape)))
     return np.array(origins)
 
