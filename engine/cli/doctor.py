@@ -25,6 +25,7 @@ _LIBRARIES = {
     "av": "av",
     "pywt": "PyWavelets",
     "OpenImageIO": "OpenImageIO",
+    "pillow_heif": "pillow-heif",
 }
 _EXTRAS = {"torch": "neural", "distributed": "farm"}
 _TRIAL_SHAPE = (16, 48, 48)
