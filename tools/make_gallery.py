@@ -1,4 +1,4 @@
-"""Make the pictures in the README and docs from the samples: python -m tools.make_gallery"""
+"""Make the manual's still pictures from the samples: python -m tools.make_gallery"""
 
 import tempfile
 from pathlib import Path
