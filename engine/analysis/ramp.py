@@ -99,15 +99,13 @@ class Ramp:
 
     def decompose(self, picture: Array) -> Array:
         """Return float32 (y, x, channel): luma, two chroma residuals from the ramp, and alpha if there is one."""
-        picture = to_depth(picture, np.float32)
-        light, hues = _split(picture)
-        return np.dstack([light, hues - self.hues.take(_step(light), axis=0), picture[..., 3:]])
+        _decompose(parts := np.array(to_depth(picture, np.float32), order="C"), self.hues, False)
+        return parts
 
-    def recompose(self, decompose: Array) -> Array:
+    def recompose(self, parts: Array) -> Array:
         """Undo `decompose`."""
-        light = np.maximum(decompose[..., 0], 0)
-        hues = (decompose[..., 1:3] + self.hues.take(_step(light), axis=0)) * (light + _DARK)[..., None]
-        return np.dstack([cv2.transform(np.dstack([light, hues]), _JOIN), decompose[..., 3:]])
+        _decompose(picture := np.array(parts, np.float32, order="C"), self.hues, True)
+        return picture
 
 
 def fit_palette(tints: Array, steps: Array, weights: Array, units: Array, explained: tuple[float, float]) -> Array:
@@ -142,6 +140,25 @@ def _split(picture: Array) -> tuple[Array, Array]:
 def _step(light: Array) -> Array:
     """Return the step of each brightness. White is half way, which leaves room for any light beyond it."""
     return ((_STEPS - 1) * (1 - 1 / (1 + np.fmax(light, 0)))).astype(np.intp)
+
+
+@kernel
+def _decompose(picture: Array, hues: Array, undo: bool) -> None:
+    zero, one, last = np.float32(0), np.float32(1), np.float32(len(hues) - 1)
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            first, second, third = picture[y, x, 0], picture[y, x, 1], picture[y, x, 2]
+            light = first if undo else LUMA[0] * first + LUMA[1] * second + LUMA[2] * third
+            lit = light if light > 0 else zero
+            step = np.uint32(last * (one - one / (one + lit)))
+            if undo:
+                red, blue = (second + hues[step, 0]) * (lit + _DARK), (third + hues[step, 1]) * (lit + _DARK)
+                for channel in range(3):
+                    picture[y, x, channel] = lit + _JOIN[channel, 1] * red + _JOIN[channel, 2] * blue
+            else:
+                picture[y, x, 0] = light
+                picture[y, x, 1] = (first - light) / (abs(light) + _DARK) - hues[step, 0]
+                picture[y, x, 2] = (third - light) / (abs(light) + _DARK) - hues[step, 1]
 
 
 @kernel

@@ -61,10 +61,12 @@ def diffused(image: Array, known: Array) -> Array:
     if max(height, width) == 1 or known.min() >= 1:
         return image
     guess: Array = cv2.resize(diffused_small(image, known, 2), (width, height))
+    weights = known[..., None].repeat(image.shape[2], axis=2)
+    given, free = weights * image, 1 - weights
     for _ in range(_SWEEPS):
-        blurred: Array = cv2.blur(guess, (3, 3), borderType=cv2.BORDER_REFLECT)
-        guess = blurred.reshape(image.shape)
-        guess += known[..., None] * (image - guess)
+        guess = cv2.blur(guess, (3, 3), borderType=cv2.BORDER_REFLECT).reshape(image.shape)
+        guess *= free
+        guess += given
     return guess
 
 

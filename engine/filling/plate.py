@@ -4,6 +4,7 @@ import copy
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -128,9 +129,7 @@ class Plate:
                 if is_hole and (given or not self._job.extend):
                     mask = grown(mask ^ self._job.invert_mask, self._job.grow)
             self._packed[key] = zlib.compress(np.packbits(mask).tobytes(), 1)
-        height, width = size_of(self.picture)
-        bits = np.frombuffer(zlib.decompress(self._packed[key]), np.uint8)
-        return np.unpackbits(bits, count=height * width).reshape(height, width).view(bool)
+        return _unpacked(self._packed[key], size_of(self.picture))
 
     def _marked(self, mask: Mask, time: int) -> Array:
         return self.reader.fitted(mask.marked(time) * np.uint8(255)) > 127
@@ -182,6 +181,14 @@ def open_plate(job: FillJob, note: Note = lambda _: None) -> Iterator[Plate]:
                 f"The sample mask {job.sample_mask} is empty: paint what the fill may be taken from white."
             )
         yield Plate(job, reader, mask, sample_mask)
+
+
+@lru_cache(4)
+def _unpacked(packed: bytes, size: tuple[int, int]) -> Array:
+    """Return a boolean mask, which is shared and so cannot be changed."""
+    mask = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8), count=size[0] * size[1]).reshape(size)
+    mask.flags.writeable = False
+    return mask.view(bool)
 
 
 def _has_empty_alpha(reader: FrameReader) -> bool:

@@ -103,4 +103,6 @@ def _scales(plate: Remainder, window: Window, part: Part, clip: Clip, usable: Ar
     for index in (times[0], times[-1]):
         view = common(view, moved(plate.picture, np.linalg.inv(window.motions[index])))
     rows, columns = slices_of(view if min(size_of(view)) >= 16 else part.reach, part.reach)
-    return measure(replace(clip, frames=clip.frames[times, rows, columns]))
+    # A slice spares a copy.
+    frames = slice(times[0], times[-1] + 1) if times[-1] - times[0] < len(times) else times
+    return measure(replace(clip, frames=clip.frames[frames, rows, columns]))

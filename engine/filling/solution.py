@@ -110,7 +110,7 @@ class Filler:
 
         def make(moment: int) -> Array:
             picture = to_premultiplied(animation.render(moment), clip.colorspace)
-            toned = apply_tone(picture.copy(), piece.tone, moment)
+            toned = apply_tone(picture, piece.tone, moment)
             if clip.dtype.kind == "u":
                 # Light that the plate cannot hold would count as a difference from it.
                 np.minimum(toned, 1, out=toned)

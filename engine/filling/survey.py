@@ -33,8 +33,8 @@ STEPS = 20
 # A stretch may have this many frames after its first, which is the last of the stretch before, or as many as hold this
 # many reduced pixels.
 _STRETCH, _MOST_PIXELS = 48, 10e6
-# The flow is first tried on one of this many runs between key frames.
-_SAMPLE_STEP = 3
+# The flow is first tried on one of this many runs between key frames, or of this many if any ground is in view.
+_SAMPLE_STEPS = (5, 3)
 # So many surveys are kept in memory.
 _KEPT = 4
 
@@ -122,17 +122,21 @@ def survey(plate: Plate, stretch: range, quality: str, progress: Progress) -> Su
     )
     masks = np.array(holes), np.array(sources, np.int64), np.array(is_missing)
     shown = {time: frame for time, frame, missing in zip(stretch, frames, is_missing, strict=True) if not missing}
-    links = _links(plate, frames, stretch.start, quality, progress.part(0.3, 0.9))
+    camera = track_camera(plate, shown)
+    has_ground = any(span.motions is not None for span in camera)
+    links = _links(plate, frames, stretch.start, quality, progress.part(0.3, 0.9), has_ground=has_ground)
     is_tight = has_outline(((whole[time], plate.hole(time)) for time in sorted(whole)), plate.colorspace)
-    return Survey(*masks, track_camera(plate, shown), links, _grain(plate, links, whole), is_tight)
+    return Survey(*masks, camera, links, _grain(plate, links, whole), is_tight)
 
 
-def _links(plate: Plate, frames: Sequence[Reduced], start: int, quality: str, progress: Progress) -> tuple[Link, ...]:
+def _links(
+    plate: Plate, frames: Sequence[Reduced], start: int, quality: str, progress: Progress, *, has_ground: bool
+) -> tuple[Link, ...]:
     """Return the links of a stretch, or none if a few samples of it show only a moving texture round the hole."""
     ends = np.linspace(0, len(frames) - 1, -(-(len(frames) - 1) // KEY_STEP) + 1).round().astype(int).tolist()
     runs = [(start + first, frames[first : last + 1]) for first, last in pairwise(ends)]
     runs = [(first, run) for first, run in runs if any(frame.hole.any() for frame in run)]
-    count = -(-len(runs) // _SAMPLE_STEP)
+    count = -(-len(runs) // _SAMPLE_STEPS[has_ground])
     samples = (runs[(2 * index + 1) * len(runs) // (2 * count)][1] for index in range(count))
     if not any(list(each(partial(has_still_part, quality=quality), samples))):
         return ()

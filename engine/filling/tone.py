@@ -48,15 +48,15 @@ def tone_of(gap: Gap, frame: Callable[[int], Array]) -> Array:
 
 
 def apply_tone(picture: Array, tone: Array, time: int) -> Array:
-    """Apply a result of `tone_of` to a float32 frame of the box, in place."""
+    """Return a float32 frame of the box with a result of `tone_of` applied."""
     index, share = min(time // TONE_STEP, len(tone) - 1), time % TONE_STEP / TONE_STEP
-    gains = resized(
-        np.exp(tone[index] + np.float32(share) * (tone[min(index + 1, len(tone) - 1)] - tone[index])), picture.shape
-    )
+    small = np.exp(tone[index] + np.float32(share) * (tone[min(index + 1, len(tone) - 1)] - tone[index]))
+    gains = [resized(gain, picture.shape) for gain in cv2.split(small)]
     light = grey(picture)
-    sharpening = 1 + (gains[..., 3] - 1) * _grain(light) / (np.abs(light) + _DARK / 4)
-    picture[..., :3] *= gains[..., :3] * np.clip(sharpening, 0.5, 2)[..., None]
-    return picture
+    sharpening = 1 + (gains[3] - 1) * _grain(light) / (np.abs(light) + _DARK / 4)
+    np.clip(sharpening, 0.5, 2, out=sharpening)
+    factors = [gain * sharpening for gain in gains[:3]] + [np.ones_like(light)] * (picture.shape[2] - 3)
+    return picture * cv2.merge(factors)
 
 
 def _grain(light: Array) -> Array:

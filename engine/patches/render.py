@@ -16,6 +16,8 @@ from .vote import pieces_of, vote
 
 # Gains are found on how footage looks. Linear light needs them raised to this power.
 DISPLAY_GAMMA = 2.2
+# Under windows of this power, so little is blended that restoring its contrast would only add speckle.
+_NARROW = 2.5
 
 
 @stored("mosaic")
@@ -51,6 +53,8 @@ def render(nnf: NNF, source: Array, colorspace: Colorspace, time: int, ramp: Ram
     if linear := colorspace == "linear":
         pieces = pieces._replace(gains=pieces.gains**DISPLAY_GAMMA)
     frame = vote(source, pieces, size, 1 / white(source.dtype))
+    if min(nnf.sharpness, nnf.time_sharpness) >= _NARROW and not (ramp and ramp.chroma_loss):
+        return from_premultiplied(frame, colorspace)
     wanted = contrast_of_pieces(source, pieces, size, white(source.dtype), linear)
     lost = wanted - contrast_of(frame, linear, wrap) if ramp and ramp.chroma_loss else None
     restore_contrast(frame, wanted, linear, wrap, nnf.tone)

@@ -14,9 +14,10 @@ _SOFT_EDGE = 0.01
 
 def composite(under: Array, over: Array, alpha: Array, colorspace: Colorspace) -> Array:
     """Return `over` laid on `under` by a float32 (height, width) alpha. Where that is 0, nothing changes."""
-    result = under.copy()
     solid, partial = alpha >= 1, (alpha > 0) & (alpha < 1)
-    result[solid] = to_depth(over[solid], under.dtype)
+    result = np.where(np.dstack([solid] * under.shape[2]), to_depth(over, under.dtype), under)
+    if not partial.any():
+        return result
     below, above = (to_depth(picture[partial], np.float32) for picture in (under, over))
     if colorspace == "srgb":
         below, above = premultiply(below), premultiply(above)
