@@ -12,7 +12,7 @@ class Cache(Generic[Value]):
     """Keeps the values used last, up to a `count` and a total `size`. One that threads ask for at once is made once."""
 
     def __init__(self, count: float, limit: float = 0, size: Callable[[Value], float] = lambda _: 0) -> None:
-        self._count, self._limit, self._size = count, limit, size
+        self.count, self._limit, self._size = count, limit, size
         self._values: OrderedDict[Hashable, Value] = OrderedDict()
         self._making: dict[Hashable, threading.Lock] = {}
         self._lock, self._total = threading.Lock(), 0.0
@@ -30,6 +30,6 @@ class Cache(Generic[Value]):
             with self._lock:
                 self._values[arguments] = value
                 self._total += self._size(value)
-                while len(self._values) > (self._count if self._total <= self._limit else 1):
+                while len(self._values) > (self.count if self._total <= self._limit else 1):
                     self._total -= self._size(self._values.popitem(last=False)[1])
             return value

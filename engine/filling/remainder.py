@@ -17,7 +17,7 @@ from .survey import CELL
 # Patch synthesis fades into the flow's fill over this many pixels, and meets it in the rest of its rim.
 _FADE = RIM - 4
 # A frame is filled for solving and again for writing, so the fills and masks of this many are kept, in so many bytes.
-_KEPT, _FILL_BYTES, _MASK_BYTES = 120, 150e6, 50e6
+_KEPT, _FILL_BYTES, _MASK_BYTES = 240, 150e6, 50e6
 
 
 class Remainder:

@@ -22,8 +22,8 @@ from .reduced import reduction_of, without
 from .rendering import RIM, at_pixels, blended, corners_of, finished, regions_of, summed
 from .routes import Hop, Layer, Router
 
-# The parts of at most this many key frames and bytes are kept, and the routes of this many links' ends.
-_KEPT_PICTURES, _KEPT_BYTES, _KEPT_ROUTES = 24, 400e6, 8
+# The parts of key frames that are kept take at most this many bytes. The routes of this many links' ends are kept.
+_KEPT_BYTES, _KEPT_ROUTES = 400e6, 8
 # A tight mask leaves an outline this many reduced pixels wide.
 _OUTLINE = 2
 
@@ -59,7 +59,7 @@ class Propagation:
     def __init__(self, plate: Plate, keys: Keys, whole_link: Callable[[Link], Surveyed], seed: int) -> None:
         self.plate, self.keys, self._whole_link, self._seed = plate, keys, whole_link, seed
         self._starts = [link.times[0] for link in keys.links]
-        self._pictures: Cache[tuple[Array, Box]] = Cache(_KEPT_PICTURES, _KEPT_BYTES, lambda kept: kept[0].nbytes)
+        self._pictures: Cache[tuple[Array, Box]] = Cache(1, _KEPT_BYTES, lambda kept: kept[0].nbytes)
         self._invented: Cache[Array] = Cache(np.inf)
         self.take(keys)
 
@@ -107,6 +107,8 @@ class Propagation:
         link = self.keys.links[index]
         link, grain, is_tight = self._whole_link(link) if inventions is None else Surveyed(link, is_tight=True)
         routes = [self._routes.get(self.router.route, index, side) for side in (0, 1)]
+        # Every frame reads all of its routes, and two links are in use at once. A key frame is slow to seek again.
+        self._pictures.count = max(self._pictures.count, 2 * sum(map(len, routes)) + _KEPT_ROUTES)
         for box, mask in regions_of(cover > 0, rim := RIM * router.reduction):
             here, near = slices_of(box), grown(mask, rim)
             given, hole = to_premultiplied(frame[here], plate.colorspace), holes[here].copy()

@@ -42,9 +42,9 @@ def add_layer(sums: Array, layer: Layer, picture: Array, box: Box, reduction: in
     luma, gamma = grey(picture), float(np.clip(layer.blur[3], -_MOST_GAMMA, _MOST_GAMMA))
     curve = cv2.pow((np.maximum(luma, 0) + DARK) / MIDDLE, gamma)
     luma = (luma + DARK) * curve - DARK
-    colour = (picture[..., :3] + DARK) * curve[..., None] - DARK
+    colour = (picture[..., :3] + DARK) * cv2.merge([curve] * 3) - DARK
     gains = np.exp(np.clip(layer.light, -_MOST_LIGHT, _MOST_LIGHT))
-    source = np.dstack([colour, picture[..., 3:], luma - smooth(luma, DETAIL_RADIUS)])
+    source = cv2.merge([*cv2.split(colour), *cv2.split(picture)[3:], luma - smooth(luma, DETAIL_RADIUS)])
     _add(sums, source, _nodes(layer, box, gains), _lanczos())
     return (sample(cv2.blur(colour, (2 * FINE_CELL * reduction + 1,) * 2), box, layer.positions) + DARK) * gains - DARK
 
