@@ -51,9 +51,7 @@ def stages_in(gap: Gap, region: SourceRegion, quality: str, is_static: bool, sca
         if gap.scales.span[0] > _SLOW:
             sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
     largest = region.fit(np.clip(sizes[0], 1.0, shape), _LEAST_VALID_SHARE)
-    stages = stages_between(largest, np.clip(sizes[1], 1, largest), quality, _COHERENCE, is_still=shape[0] == 1)
-    # The two sizes are within about an octave, and only a structure that must be continued needs a stage between.
-    return stages if quality == "best" or is_static else [stages[0], stages[-1]]
+    return stages_between(largest, np.clip(sizes[1], 1, largest), quality, _COHERENCE, is_still=shape[0] == 1)
 
 
 def _for_texture(hole: Array, scales: Scales) -> Array:
