@@ -124,13 +124,13 @@ def test_a_background_is_found_at_the_far_end_of_a_long_plate(tmp_path, monkeypa
 
 def test_land_is_followed_and_water_beside_it_stays_alive(tmp_path):
     truth = np.stack([view(WALL, 2 * time) for time in range(30)])
-    truth[:, 64:] = [frame[:, 2 * time :][:, :176] for time, frame in enumerate(water(30, 64, 240))]
+    truth[:, 64:] = water(30, 64, 176)
     result = fill(tmp_path, truth, mask := masked(truth.shape, np.s_[:, 30:104, 72:100]))
     frames, (seen, invented) = frames_of(result), origins_of(result)
     land, sea = np.s_[:, 30:46, 72:100], np.s_[:, 80:104, 72:100]
-    # Water that pans with the land is slow against it, and bends its flow by a fifth of a pixel. A whole one leaves 11.
-    assert error(frames[land], truth[land], mask[land]) < 2.5 and seen[:, 30:40, 72:100].all()
-    assert steps(frames[sea], 0)[:-1].mean() == pytest.approx(steps(truth[sea], 0)[:-1].mean(), rel=0.25)
+    assert error(frames[land], truth[land], mask[land]) < 2 and seen[:, 30:40, 72:100].all()
+    # So little water allows only patches of 10 frames, whose dissolves add a quarter to a third, by the seed.
+    assert 0.75 < steps(frames[sea], 0)[:-1].mean() / steps(truth[sea], 0)[:-1].mean() < 1.4
     assert detail(frames[sea]).mean() == pytest.approx(detail(truth[sea]).mean(), rel=0.25) and invented[sea].all()
     assert steps(frames[:, 30:104, 72:100], 1)[:-1].max() < 1.3 * steps(truth[:, 30:104, 72:100], 1)[:-1].max()
 
