@@ -3,7 +3,9 @@
 import base64
 import json
 import math
+from functools import lru_cache
 from importlib import resources
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -66,11 +68,12 @@ def write_preview(result: Result, name: str, pictures: list[tuple[str, ...]]) ->
         "source": [each[1] for each in pictures if len(each) > 1],
         "origins": [each[2] for each in pictures if len(each) > 2],
     }
-    # With no "<" left in it, nothing in a file name can end the script that holds it.
-    text = json.dumps(data).replace("<", "\\u003c")
     page = resources.files(__package__).joinpath("templates", PREVIEW_FILE).read_text(encoding="utf-8")
-    with documents.replacing(result.folder / PREVIEW_FILE) as partial:
-        partial.write_text(page.replace("{{data}}", text), encoding="utf-8")
+    head, tail = page.split("{{data}}")
+    # With no "<" left in it, nothing in a file name can end the script that holds it.
+    text = (part.replace("<", "\\u003c") for part in json.JSONEncoder().iterencode(data))
+    with documents.replacing(result.folder / PREVIEW_FILE) as partial, partial.open("w", encoding="utf-8") as file:
+        file.writelines(chain([head], text, [tail]))
 
 
 def _region_picture(result: Result) -> list[str]:
@@ -83,7 +86,14 @@ def _region_picture(result: Result) -> list[str]:
 def _overlay(origins: Array) -> str:
     """Return a small PNG that is clear over the plate, and tints what was seen and what was invented, in base 64."""
     step = 1 << max(0, math.ceil(math.log(origins.size / _MOST_PIXELS, 4)))
-    return base64.b64encode(png_of(origins[::step, ::step], _TINTS)).decode("ascii")
+    small = origins[::step, ::step]
+    return _tinted(small.tobytes(), small.shape)
+
+
+# A hole that stands still is the same in every frame.
+@lru_cache(1)
+def _tinted(origins: bytes, size: tuple[int, ...]) -> str:
+    return base64.b64encode(png_of(np.frombuffer(origins, np.uint8).reshape(size), _TINTS)).decode("ascii")
 
 
 def _thumbnail(image: Array, colorspace: Colorspace, most_pixels: int) -> str:
