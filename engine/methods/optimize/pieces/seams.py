@@ -14,7 +14,7 @@ from .summary import Summary, mismatch
 class Seams:
     """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1.
 
-    is_cut: whether the picture lasts. If not, a seam is as good in one place as in another.
+    is_cut: false if a seam is as good in one place as in another, as in even waves.
     """
 
     def __init__(self, layout: Layout, rng: np.random.Generator, *, is_cut: bool) -> None:
