@@ -20,7 +20,7 @@ Class = TypeVar("Class", bound=type)
 
 _OPEN = "default"
 # From 4.5, Blender marks a // path as a mistake unless the property says that it takes them.
-_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 _is_quiet = False
 
@@ -88,7 +88,7 @@ def declare(option: Option, *, flags: Iterable[str] = (), **extra: Any) -> Any:
             return props.StringProperty(default=default or "", **common)
         case Location() | Locations():
             # Of a list of paths, the add-on offers one: Blender can pick and remap no more in a property.
-            common["options"] |= _RELATIVE
+            common["options"] |= RELATIVE
             return props.StringProperty(subtype="DIR_PATH" if option.metavar == "DIR" else "FILE_PATH", **common)
     raise TypeError(f"The add-on has no property for the option {option.name}.")
 

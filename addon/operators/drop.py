@@ -27,7 +27,9 @@ _TAB_DELAY = 0.3
 
 @fields.with_properties(
     {
-        "filepath": props.StringProperty(name="Footage", description="The clip", subtype="FILE_PATH", options=_ONCE),
+        "filepath": props.StringProperty(
+            name="Footage", description="The clip", subtype="FILE_PATH", options=_ONCE | fields.RELATIVE
+        ),
         "new_object": props.BoolProperty(description="Add an object that suits the footage", options=_ONCE),
         "location": props.FloatVectorProperty(description="Of a new object, if not at the 3D cursor", options=_ONCE),
     }

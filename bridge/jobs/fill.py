@@ -69,7 +69,7 @@ class FillJob(LbpTopOptions, PassOptions, SampleMaskOptions, MaskOptions, Frames
         if self.loop and self.fill_layer:
             raise InputError("A looped clip no longer lines up with its plate: leave out --fill-layer or --loop.")
         if self.format == "source" and (flag := self.reshaping):
-            raise InputError(f"A plate cannot come back as it is with {flag}: leave out that, or --format source.")
+            raise InputError(f"A plate cannot come back as it is with {flag}: leave out {flag} or --format.")
 
     @property
     def reshaping(self) -> str | None:

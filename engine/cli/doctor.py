@@ -4,6 +4,7 @@ import importlib
 import platform
 import sys
 import tempfile
+from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 
 from bridge import VERSION
 from bridge.errors import TideloomError
+from bridge.events import Event
 from bridge.jobs import FillJob, LoopJob, SynthJob
 
 from ..runner import run
@@ -39,12 +41,17 @@ def doctor() -> int:
     for module, extra in _EXTRAS.items():
         print(f"{'ok' if find_spec(module) else 'absent':8}the optional extra {extra} ({module})")
     with tempfile.TemporaryDirectory() as folder, Display(sys.stdout) as display:
+        # Each trial that compiles says so, and once is enough.
+        say_once = cache(lambda message: display(Event("note", message)))
         for depth in ("uint8", "uint16", "float32"):
             source = _write_trial(Path(folder) / depth, depth)
             common: dict[str, Any] = {"source": source, "output": Path(folder) / "result", "overwrite": True}
             jobs = (SynthJob(length=12, **common), LoopJob(**common), FillJob(extend=(56, 48), **common))
             for job in jobs:
-                run(job, on_event=lambda event: display(event) if event.message.startswith("Compiling") else None)
+                run(
+                    job,
+                    on_event=lambda event: say_once(event.message) if event.message.startswith("Compiling") else None,
+                )
             print(f"ok      {', '.join(job.task for job in jobs)} from {depth} footage", flush=True)
     # The trials are too small to call them all.
     from ..runtime.compiling import compile_usual

@@ -108,7 +108,7 @@ def _report_losses(
 
 def _advise(flipbook: Flipbook, progress: Progress) -> None:
     length, layout = flipbook.result.length, flipbook.layout
-    if length not in (1, layout.count):
+    if layout.count > 1 and length not in (1, layout.count):
         progress.note(
             f"The {length} frames were resampled to {layout.count} cells: "
             f"play them at {float(flipbook.fps):.6g} a second."

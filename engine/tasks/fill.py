@@ -139,7 +139,12 @@ class Fill(Task[FillJob]):
     def _keying(self) -> Step[Keys]:
         def solve(progress: Progress) -> Keys:
             if not check_masks(self.footage, self._surveys):
-                progress.note("The mask is empty, so there was nothing to fill.")
+                channel = self.job.mask_channel
+                progress.note(
+                    f"The mask is empty for --mask-channel {channel}, so there was nothing to fill: name another."
+                    if channel
+                    else "The mask is empty, so there was nothing to fill."
+                )
             return solve_keys(self.footage, self._surveys, self.job, progress)
 
         return Step("keys", Keys, solve, self.progress.part(_SURVEYED, _KEYED, "Solving"))

@@ -1,6 +1,7 @@
 """Dropping a clip, and choosing its region and range by eye."""
 
 import time
+import warnings
 from pathlib import Path
 from unittest.mock import patch
 
@@ -62,6 +63,13 @@ def test_a_clip_of_fire_dropped_on_empty_space_becomes_cards(folder):
     assert {item for item in bpy.data.objects if item.type == "MESH"} == {plane, cards} and not plane.active_material
     assert stage.report().outcome == "Cancelled."
     assert "no footage at" in stage.refusal(bpy.ops.tideloom.drop, filepath=str(folder / "gone.mp4"))
+
+
+def test_a_dropped_clip_may_be_named_relative_to_the_file(folder):
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert "no footage at" in stage.refusal(bpy.ops.tideloom.drop, filepath="//gone.mp4")
+    assert [str(each.message) for each in caught] == []
 
 
 def test_the_samples_suggest_their_looks(folder):

@@ -169,6 +169,6 @@ def test_doctor_shows_deflate_and_does_without_it(monkeypatch, capsys):
 def test_doctor_compiles_and_says_so_and_then_nothing_needs_compiling(source, tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     first = tideloom("doctor", **cache)
-    assert first.returncode == 0 and "Compiling" in first.stdout and "ready" in first.stdout
+    assert first.returncode == 0 and first.stdout.count("Compiling") == 1 and "ready" in first.stdout
     warm = tideloom("synth", source, "-o", tmp_path / "out", "--length", "4", **cache)
     assert warm.returncode == 0 and "Compiling" not in warm.stdout

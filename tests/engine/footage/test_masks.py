@@ -166,6 +166,8 @@ def test_a_soft_edge_is_kept_when_asked_for_and_reported_when_not(plate, tmp_pat
 def test_an_empty_mask_is_reported_by_every_command(plate, tmp_path):
     empty = write_image(tmp_path / "empty.png", np.uint8(HOLE * 0))
     assert any("empty" in note for note in fill(plate, tmp_path / "a", mask=empty).notes)
+    labels = write_image(tmp_path / "labels.png", np.uint8(LABELS))
+    assert "empty for --mask-channel 3" in " ".join(fill(plate, tmp_path / "c", mask=labels, mask_channel="3").notes)
     assert "empty" in holes_of(plate, empty, extend=(80, 48))[1]
     with pytest.raises(InputError, match="is empty"):
         holes_of(plate, write_image(tmp_path / "hole.png", np.uint8(HOLE)), sample_mask=empty)

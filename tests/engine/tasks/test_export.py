@@ -26,6 +26,11 @@ def test_the_command_lists_all_it_writes_so_that_overwriting_is_clean(tmp_path, 
     assert " ".join(sorted(path.name for path in folder.iterdir())) == names
 
 
+def test_one_cell_is_given_no_rate_to_play_at(tmp_path, result):
+    job = engine.ExportJob(source=result.folder, output=tmp_path / "sheets", target="unity", grid=(1, 1))
+    assert not any("resampled" in note for note in engine.run(job).notes)
+
+
 def test_the_sidecar_keeps_its_keys(result):
     sidecar, _ = export(result, "unreal")
     strength = sidecar["motion_strength"]
