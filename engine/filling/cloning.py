@@ -14,6 +14,8 @@ _REACH, _SMOOTHNESS, _STIFFEST = 2.0, 0.25, 8.0
 _HUE_REACH = (0.25, 0.03)
 # A pixel whose luma is corrected by this share of white takes the ramp's chroma alone.
 _OTHER_LUMA = 0.15
+# Linear light under this is not compressed, as in sRGB's toe.
+_DARK = 0.05
 
 
 def lengths_of(scales: Scales) -> tuple[Lengths, Lengths]:
@@ -23,19 +25,22 @@ def lengths_of(scales: Scales) -> tuple[Lengths, Lengths]:
 
 
 def seamless_clone(
-    fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, reach: Lengths, smoothness: Lengths
+    fill: Array, plate: Array, hole: Array, known: Array, ramp: Ramp, lengths: tuple[Lengths, Lengths], linear: bool
 ) -> Array:
     """Return the fill plus a `membrane` that continues its difference from the plate on the `known` pixels.
 
-    fill, plate: premultiplied (y, x, channel). hole, known: boolean (y, x).
+    fill, plate: premultiplied (y, x, channel), in `linear` light or not. hole, known: boolean (y, x).
+    lengths: from `lengths_of`.
     """
     if not known.any():
         return fill
-    made, given = ramp.decompose(fill), ramp.decompose(plate)
-    change = membrane(given[..., :1] - made[..., :1], known, reach, smoothness)
+    made, given, reach = ramp.decompose(fill), ramp.decompose(plate), lengths[0]
+    own, wanted = (_compressed(each[..., :1]) if linear else each[..., :1] for each in (made, given))
+    change = membrane(wanted - own, known, *lengths)
     # What dims a bright line at the rim would turn the pixels beside it black: no luma is made that neither has.
-    lumas = np.append(made[hole, 0], given[known, 0])
-    made[..., :1] = np.clip(made[..., :1] + change, lumas.min(), lumas.max())
+    lumas = np.append(own[hole], wanted[known])
+    luma = np.clip(own + change, lumas.min(), lumas.max())
+    made[..., :1] = _expanded(luma) if linear else luma
     fade_residual(made, change, ramp)
     # Hue and alpha fade into the rim's. Their differences would not do: white, plus white less green, is magenta.
     share = float(np.interp(ramp.chroma_loss, (0, 1), _HUE_REACH))
@@ -51,3 +56,12 @@ def fade_residual(picture: Array, change: Array, ramp: Ramp) -> None:
     A chroma residual belongs to its own luma: that of a dull orange, brightened to white, would be green.
     """
     picture[..., 1:3] *= 1 - ramp.weight * np.minimum(np.abs(change) / _OTHER_LUMA, 1)
+
+
+def _compressed(light: Array) -> Array:
+    """Return linear light on a logarithmic scale, where white is 1. A glint would otherwise swamp the membrane."""
+    return np.log1p(np.maximum(light, 0) / _DARK) / np.float32(np.log1p(1 / _DARK))
+
+
+def _expanded(luma: Array) -> Array:
+    return _DARK * np.expm1(luma * np.float32(np.log1p(1 / _DARK)))

@@ -152,7 +152,8 @@ class Filler:
             if area_of(box) and hole[here].any():
                 fill = resampled(frames(moment), part.box, box, np.linalg.inv(motion))
                 if ramp and piece.smoothness:
-                    fill = seamless_clone(fill, given[here], hole[here], rim[here], ramp, piece.reach, piece.smoothness)
+                    lengths, linear = (piece.reach, piece.smoothness), self.plate.colorspace == "linear"
+                    fill = seamless_clone(fill, given[here], hole[here], rim[here], ramp, lengths, linear)
                 elif ramp:
                     inside = np.ascontiguousarray(hole[here])
                     known = grown(inside, RIM - 2 + self.plate.feather) & ~inside

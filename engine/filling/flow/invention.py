@@ -83,5 +83,5 @@ def _cloned(made: Array, given: Array, hole: Array, outline: Array, gap: Gap) ->
     colorspace = gap.clip.colorspace
     made, given = to_premultiplied(made, colorspace), to_premultiplied(given, colorspace)
     ramp, rim = Ramp.of(gap.clip.frames, colorspace, gap.usable), grown(hole, RIM) & ~hole & ~outline
-    cloned = seamless_clone(made, given, hole, rim, ramp, *lengths_of(gap.scales))
+    cloned = seamless_clone(made, given, hole, rim, ramp, lengths_of(gap.scales), colorspace == "linear")
     return np.where(hole[..., None], np.nan_to_num(cloned), given)

@@ -224,3 +224,11 @@ def test_a_mask_that_cannot_work_is_refused_with_both_values(tmp_path, mask, opt
     with pytest.raises(engine.InputError, match=words):
         fill(tmp_path, WATER[:4], None, mask=tmp_path / "given", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_glints_far_above_white_leave_no_blotches_inside_the_rim(tmp_path):
+    truth = (WATER[:16] / np.float32(255)) ** 2
+    truth[np.random.default_rng(0).random(truth.shape[:3]) < 0.01] = 40
+    frames = filled(tmp_path, truth, masked(truth.shape, HOLE))
+    made, real = (np.quantile(each[HOLE], (0.1, 0.9)) for each in (frames, truth))
+    assert made == pytest.approx(real, rel=0.35)

@@ -24,9 +24,6 @@ _MOST_OF_WINDOW = (0.6, 0.5)
 # Over this share of variance between rows, a picture has a horizon. Patches that extend it are these shares of its
 # height, but at least this many pixels.
 _HAS_HORIZON, _LOW, _LOWEST = 0.3, (1 / 8, 1 / 18), 8
-# Over this span in time, a rim stays to be looked at, and patches shrink all the way to follow it. In flames they would
-# show as blocks.
-_SLOW = 6
 # Patches shrink until this share of the valid source region's pixels are valid origins.
 _LEAST_VALID_SHARE = 0.1
 # See Stage. Less gives a double exposure.
@@ -48,8 +45,6 @@ def stages_in(gap: Gap, region: SourceRegion, quality: str, is_static: bool, sca
     if is_static and 2 * (hole & ~gap.usable.max(axis=0)[gap.box]).sum() > hole.sum():
         # What no frame shows is invented once, for the whole window, so that it does not keep changing.
         sizes[:, 0] = shape[0]
-        if gap.scales.span[0] > _SLOW:
-            sizes[1, 1:] = np.minimum(sizes[1, 1:], np.maximum(_SMALLEST_SIDE, sizes[0, 1:] / _SHRINKING[1]))
     largest = region.fit(np.clip(sizes[0], 1.0, shape), _LEAST_VALID_SHARE)
     return stages_between(largest, np.clip(sizes[1], 1, largest), quality, _COHERENCE, is_still=shape[0] == 1)
 
