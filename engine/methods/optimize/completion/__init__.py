@@ -70,7 +70,9 @@ def fill(gap: Gap, job: SolvingJob, seed: int, progress: Progress) -> Mosaic:
         nnf = replace(NNF.uniform(grid, origins), sharpness=min(in_space), time_sharpness=in_time)
         return Subproblem(nnf, source, constraints, boundary.impose, boundary.confidence, first)
 
-    for scale in _SCALES:
+    # Waves or flames beside the frame have a rim on one side only, and gain more from whole shapes than from a match.
+    is_extension = (gap.wanted & ~gap.known)[:, :, [0, -1]].all(axis=1).any()
+    for scale in _SCALES[:1] if is_extension and not is_static else _SCALES:
         sizes = stages_in(gap, region, job.quality, is_static, scale)
         stages = [_for_a_hole(stage, len(grid_of(stage.size))) for stage in sizes]
         largest, source = stages[0], features(stages[0].level)
