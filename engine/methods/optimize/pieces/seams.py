@@ -12,13 +12,10 @@ from .summary import Summary, mismatch
 
 
 class Seams:
-    """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1.
+    """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1."""
 
-    is_cut: false if a seam is as good in one place as in another, as in even waves.
-    """
-
-    def __init__(self, layout: Layout, rng: np.random.Generator, *, is_cut: bool) -> None:
-        self._layout, self._rng, self._is_cut = layout, rng, is_cut
+    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+        self._layout, self._rng = layout, rng
         self.pieces: list[Placement] = []
         self.owners = np.full(layout.extent, -1)
 
@@ -35,9 +32,7 @@ class Seams:
             layout.cuttable(piece.box, piece.origin) & (beyond <= np.maximum(0.75 + noise, 0)),
         )
         owners[cuttable & piece.region.core & claims] = -1
-        is_taken = (
-            self._cut(piece, owners, cuttable) if self._is_cut else cuttable & ((owners < 0) | (beyond <= noise / 2))
-        )
+        is_taken = self._cut(piece, owners, cuttable)
         self.owners[cells] = np.where(is_taken, len(self.pieces), owners)
         self.pieces.append(piece)
 

@@ -69,8 +69,7 @@ def solve_collage(
     if cost > _TOO_DEAR and min(coarsest.counts) > 1:
         return None
     timing = timing.for_smaller(layout.cell * placements[0].box.size / size)
-    # Finer pieces were taken if the footage is uneven, and then too it matters where they meet.
-    seams = Seams(layout, rng, is_cut=not timing.fade or len(placements) > len(coarsest.regions))
+    seams = Seams(layout, rng)
     for placement in progress.part(0.7, 1).track(placements, len(placements)):
         seams.add(placement)
     fill_gaps(seams, search, layout)
