@@ -16,7 +16,7 @@ _LEAST_SIZE, _MOST_SHRINKING = (24, 64, 64), (2, 4, 4)
 # A patch needs room to move in the source, and two must fit round a wrap.
 _MOST_OF_SOURCE, _MOST_OF_RESULT = 0.5, 0.67
 # Patches are compared at the level where they are about this many samples on a side, on about this many frames.
-_SAMPLES, _FRAMES_COMPARED = 18, 6
+_SAMPLES, FRAMES_COMPARED = 18, 6
 # (iterations, random candidates a patch) at each stage.
 _EFFORT = {
     "draft": ((4, 10), (1, 4)),
@@ -69,7 +69,7 @@ def stages_between(largest: Array, smallest: Array, quality: str, coherence: flo
         # Whole samples, and an even count of them, so that patches half overlap at the level too.
         height, width = (max(2, int(side) // (2 << level) * (2 << level)) for side in size[1:])
         frames = max(1, int(size[0]))
-        step = max(1, frames // _FRAMES_COMPARED)
+        step = max(1, frames // FRAMES_COMPARED)
         stages.append(
             Stage(
                 (frames, height, width),

@@ -22,11 +22,9 @@ from .. import Solution
 from .looping import Loop, close_loop
 from .matte import Guided, Matte
 from .pieces import solve_collage, solve_guided
+from .stages import FRAMES_COMPARED
 from .statistics import local_statistics
 from .texture import synthesise_texture
-
-# Moments at which the patches of a static structure have to agree.
-_KEY_FRAMES = 4
 
 
 @stored("optimize.arrangement")
@@ -81,7 +79,7 @@ def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJ
     length = shape[0]
     loop = close_loop(clip, length, None, job, progress.part(0, 0.4)) if wrap[0] or length > clip.shape[0] else None
     moment = loop.animation(clip).render if loop else clip.frame
-    times = [key * length // _KEY_FRAMES for key in range(_KEY_FRAMES)]
+    times = [key * length // FRAMES_COMPARED for key in range(FRAMES_COMPARED)]
     keys = replace(clip, frames=np.stack([to_depth(moment(time), clip.dtype) for time in times]))
     nnf = layout_for(
         keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1), loop.haste(clip) if loop else 1.0

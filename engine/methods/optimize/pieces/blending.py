@@ -11,7 +11,7 @@ from ....pixels import Array, white
 from ....runtime.kernels import kernel
 
 # The power of a piece's feathered mask in its weight. Higher gives narrower blends.
-MASK_POWER = 6
+MASK_POWER = 5
 
 
 class Blend:
