@@ -13,7 +13,7 @@ from ....pixels import Array, from_premultiplied, look, to_depth
 from ....pixels.clip import Animation, Clip, Shape, Wrap, is_possible
 from ....store import is_array, require, stored
 from ..looping import Loop
-from .blending import Blend, local_contrast, weights_of
+from .blending import MASK_POWER, Blend, local_contrast, weights_of
 from .layout import window
 
 
@@ -116,7 +116,9 @@ class Collage:
                         for lag, count in zip(self.sweep, mask.shape, strict=True)
                     )
                     local = (age + 1 - down[:, None] - across) / (self.fade + 1)
-                    mask = mask * np.sqrt(np.clip(local, 0, 1) - np.clip(local - frames / (self.fade + 1), 0, 1))
+                    shown = np.clip(local, 0, 1) - np.clip(local - frames / (self.fade + 1), 0, 1)
+                    # Its weight goes with the square of that.
+                    mask = mask * shown ** np.float32(2 / MASK_POWER)
                 yield take, first + age, np.s_[y : y + piece.size[0], x : x + piece.size[1]], mask
 
     def _check(self, source: Shape) -> None:
