@@ -72,7 +72,7 @@ def choose(job: AutoJob, progress: Progress) -> Choices:
                 _may_shake(best) and np.abs(camera_shake(burst())).max().item() > _SHAKE
             )
         if job.decides("drop-repeats"):
-            options["drop_repeats"] = bool(repeats(np.array(burst(), np.float32)).sum() >= _REPEATS)
+            options["drop_repeats"] = _stutters(burst(), best)
         if not isinstance(job, SynthJob):
             progress.note(summary(job, options, None) if best.texture else f"{NO_TEXTURE}: its loop may stand still.")
             return Choices.of(options)
@@ -129,6 +129,12 @@ def _worth(job: AutoJob, probe: Survey, given: Array, fps: float) -> float:
 def _burst(source: Source, times: range) -> list[Array]:
     """Return the first few of these frames, small and grey."""
     return list(each(lambda time: sample(source, time).coarse, times[:_BURST]))
+
+
+def _stutters(burst: list[Array], candidate: Candidate) -> bool:
+    """Return whether frames repeat. Change counts over the texture's area: a small fire hardly changes the picture."""
+    share = candidate.texture.region.mean() if candidate.texture else 1
+    return bool(repeats(np.array(burst, np.float32) / np.float32(share)).sum() >= _REPEATS)
 
 
 def _may_shake(candidate: Candidate) -> bool:

@@ -60,6 +60,12 @@ def test_footage_that_is_one_texture_is_taken_whole_and_as_it_is(tmp_path):
         assert not (options["stabilize"] or options["flatten"] or options["drop_repeats"])
 
 
+def test_a_small_texture_that_stutters_is_noticed(tmp_path):
+    frames = river(1).repeat(48, axis=0)
+    frames[:, 100:132, 100:140] = water(24, 32, 40).repeat(2, axis=0)
+    assert chosen(tmp_path, frames)[0]["drop_repeats"]
+
+
 def test_uneven_light_shake_and_stutter_are_each_noticed(tmp_path):
     lit = (river() * np.linspace(0.6, 1.1, WIDTH)[:, None]).astype(np.uint8)
     for frames, option in ((lit, "flatten"), (shaken(river()), "stabilize"), (river(24).repeat(2, 0), "drop_repeats")):
