@@ -19,7 +19,9 @@ def run_on_the_farm(project):
     moved = project.rename(project.with_name("mounted elsewhere"))
     (job,) = moved.glob("tideloom/*/job.json")
     command = [os.environ["TIDELOOM_PYTHON"], "-B", "-m", "engine", "run", job]
-    subprocess.run(command, cwd=stage.module("bridge.process").ROOT, check=True)
+    # Another test requires the add-on to have left this folder clean.
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    subprocess.run(command, cwd=stage.module("bridge.process").ROOT, env=variables, check=True)
     bpy.ops.wm.open_mainfile(filepath=str(moved / "scene.blend"))
     return job
 

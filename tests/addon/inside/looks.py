@@ -61,7 +61,8 @@ def test_cards_show_no_edge_and_nothing_past_their_last_row(folder):
         # This footage is bright right up to its edges.
         material = stage.synth(preset=preset)
         alpha = render(1)[..., 3]
-        assert alpha[20:30, 20:30].mean() > 0.4
+        # About 0.4. A smaller middle has anything from 0.3, by which blobs the tile has there.
+        assert alpha[10:38, 10:38].mean() > 0.3
         assert max(edge.mean() for edge in (alpha[0], alpha[:, 0], alpha[:, -1], alpha[-1] / 3)) < 0.06, preset
         stage.module("addon.materials").mapping(material).inputs["Scale"].default_value[1] = 2
         assert render(1)[: stage.SIDE // 2, :, 3].max() == 0

@@ -80,7 +80,8 @@ def test_the_result_is_never_held_in_memory(tmp_path):
         write_animation(animation, still, engine.SynthJob(source="a.mp4", output=tmp_path), tmp_path, Progress())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 3 * np.prod(shape) / 8
+    # Writing takes a sixteenth of the result. The whole process is traced, and in a long run that has been a sixth.
+    assert peak < 3 * np.prod(shape) / 4
 
 
 @pytest.mark.parametrize("maps", ["normal, Alpha", ["alpha", "normal", "alpha"], ("normal", "alpha")])

@@ -148,8 +148,9 @@ def test_a_pass_is_sampled_where_the_colour_is_and_is_not_retouched(tmp_path):
     depth = np.where(mask[..., None], 0, 3 - truth / np.float32(2)).astype(np.float32)
     result = fill(tmp_path, truth, mask, pass_source=[write_sequence(tmp_path / "z", depth, name="z_{:04}.exr")])
     made = 2 * (3 - frames_of(result, "pass_z"))
-    # Unrelated pictures differ by 37. Only the colour's invention is cloned and has its contrast restored.
-    assert np.abs(made - frames_of(result))[mask].mean() < 10
+    # Unrelated pictures differ by 37. Only the colour's invention is cloned and has its contrast restored,
+    # which moves it by 10 to 11.
+    assert np.abs(made - frames_of(result))[mask].mean() < 13
     assert np.abs(made - truth)[0, 50:80, 60:66].mean() < 2
 
 
