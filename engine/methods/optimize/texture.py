@@ -19,7 +19,7 @@ from ...pixels import Array, grey
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from .histogram_matching import cumulative_histogram, match_histograms, tone_curve
-from .stages import stages_for
+from .stages import FEATURES, stages_for
 from .usage import UsagePenalties
 
 # Blends lose a little fine contrast and change, so patches are to have this many times the footage's. Where they keep
@@ -69,7 +69,9 @@ def synthesise_texture(
         condition = partial(match_histograms, wanted=cumulative_histogram(source[:: stage.frame_step]))
         return Subproblem(NNF.uniform(grid, origins), source, constraints, condition, penalties=usage)
 
-    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS)
+    # Patches that are only a few spans wide, as they are in a smooth sky, would show as blocks.
+    is_roomy = np.greater(stages[-1].size, np.multiply(scales.span, FEATURES / 2))[1:].all()
+    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS if is_roomy else 1.0)
     cells = tuple(np.ceil(np.multiply(shape[1:], statistics.shape[1:3]) / clip.shape[1:]).astype(int))
     estimate = reconstruct(nnf, features[largest.level], largest.level, largest.frame_step)
     return replace(nnf, tone=tone_curve(np.stack([resized(grey(frame), cells) for frame in estimate]), statistics))
