@@ -71,7 +71,7 @@ def synthesise_texture(
 
     # Patches that are only a few spans wide, as they are in a smooth sky, would show as blocks.
     is_roomy = np.greater(stages[-1].size, np.multiply(scales.span, FEATURES / 2))[1:].all()
-    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS if is_roomy else 1.0)
+    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS ** (1 if is_roomy else 0.5))
     cells = tuple(np.ceil(np.multiply(shape[1:], statistics.shape[1:3]) / clip.shape[1:]).astype(int))
     estimate = reconstruct(nnf, features[largest.level], largest.level, largest.frame_step)
     return replace(nnf, tone=tone_curve(np.stack([resized(grey(frame), cells) for frame in estimate]), statistics))
