@@ -3,6 +3,7 @@
 Every action may be repeated, as Dask does when it loses a worker.
 """
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -83,9 +84,20 @@ def _serve(order: Order, action: Callable[[Job, Progress], Outcome]) -> tuple[Ou
     job = job_from_document(order.document, Path(order.folder))
     if order.sharing > 1 and not job.threads:
         job = replace(job, threads=-(-core_count() // order.sharing))
+    _stop_profiler()
     listener = _Listener(order.topic)
     with _busy:
         return action(job, Progress(listener)), listener.notes
+
+
+def _stop_profiler() -> None:
+    """Stop Dask from sampling this process's stacks, on Pythons where that can freeze it (CPython's gh-106883).
+
+    It takes another thread that starts or ends just then, and every action starts threads.
+    """
+    worker = get_worker()
+    if sys.version_info < (3, 11, 9) and (sampling := worker.periodic_callbacks.pop("profile", None)):
+        worker.loop.add_callback(sampling.stop)
 
 
 class _Listener:

@@ -3,15 +3,19 @@
 import json
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 import engine
+from bridge.jobfile import job_to_document
 from bridge.process import ROOT
 from tests.engine.runner.running import WORK, alone, fill, output_of, run, saved, start, synth, wait_until
 from tests.media import water
@@ -19,6 +23,7 @@ from tools.kill_trial import files_in
 
 pytest.importorskip("distributed", reason="the farm extra is not installed")
 psutil = pytest.importorskip("psutil")
+actions = pytest.importorskip("engine.farm.worker")
 
 # Frames in a window, so that a short fill has four.
 WINDOW = 36
@@ -26,9 +31,10 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 @contextmanager
-def dask(*words):
+def dask(log, *words):
     command = [sys.executable, "-m", "dask", *map(str, words), *LOOPBACK]
-    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(ROOT)}, stderr=subprocess.DEVNULL) as process:
+    variables = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONFAULTHANDLER": "1"}
+    with subprocess.Popen(command, env=variables, stderr=log) as process:
         try:
             yield process
         finally:
@@ -43,11 +49,16 @@ def address_in(file):
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """The address of a scheduler, and its two workers."""
-    folder = tmp_path_factory.mktemp("dask")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("dask")
+
+
+@pytest.fixture(scope="module")
+def cluster(folder):
+    """The address of a scheduler, and its two workers. All three write to the folder's log."""
     with ExitStack() as stack:
-        scheduler = stack.enter_context(dask("scheduler", "--port", 0, "--scheduler-file", folder / "file"))
+        log = stack.enter_context((folder / "log").open("ab"))
+        scheduler = stack.enter_context(dask(log, "scheduler", "--port", 0, "--scheduler-file", folder / "file"))
         address = wait_until(lambda: address_in(folder / "file"), scheduler)
         (short := folder / "short.py").write_text(
             f"from engine.filling import layout\nlayout._MOST_FRAMES = {WINDOW}\n"
@@ -55,7 +66,7 @@ def cluster(tmp_path_factory):
         # The flags are those that the manual gives.
         flags = re.search(r"^dask worker \S+ (.*)$", (ROOT / "docs" / "farm.md").read_text("utf-8"), re.MULTILINE)[1]
         words = ("worker", address, *flags.split(), "--no-nanny", "--local-directory", folder, "--preload", short)
-        yield address, [stack.enter_context(dask(*words)) for _ in range(2)]
+        yield address, [stack.enter_context(dask(log, *words)) for _ in range(2)]
 
 
 def test_many_jobs_with_seeds_and_windows_give_a_single_run_s_files(cluster, tmp_path, monkeypatch):
@@ -81,6 +92,19 @@ def test_the_manuals_workers_do_one_task_at_a_time_with_no_limit_on_memory(clust
     assert [(each["nthreads"], each["memory_limit"] or 0) for each in workers] == [(1, 0)] * 2
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 11, 9), reason="sampling stacks is safe in this Python")
+def test_a_worker_that_does_a_job_stops_sampling_its_stacks(cluster, tmp_path):
+    with pytest.importorskip("distributed").Client(cluster[0]) as client:
+        order = actions.Order(job_to_document(synth(tmp_path), tmp_path), str(tmp_path))
+        client.wait_for_workers(2, timeout=60)
+        chosen = [min(client.nthreads())]
+        client.submit(actions.advance, order, workers=chosen).result(timeout=120)
+        sampled = partial(client.run, lambda dask_worker: dask_worker.digests_total["profile-duration"], workers=chosen)
+        before = sampled()
+        client.submit(time.sleep, 0.3, workers=chosen).result(timeout=120)
+        assert sampled() == before
+
+
 def test_a_chunk_can_be_spread_too(cluster, tmp_path):
     path = saved(job := synth(tmp_path))
     assert run(path, "--scheduler", cluster[0], "--chunk", "2-5") == 0
@@ -100,7 +124,7 @@ def test_stopping_the_run_stops_its_worker(cluster, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="there the process that it starts is only a launcher of the worker")
-def test_killing_the_worker_that_is_solving_changes_nothing(cluster, tmp_path):
+def test_killing_the_worker_that_is_solving_changes_nothing(cluster, folder, tmp_path):
     """The last to use the cluster."""
     address, workers = cluster
     job = synth(tmp_path, size=(96, 96), length=96, quality="draft")
@@ -112,6 +136,15 @@ def test_killing_the_worker_that_is_solving_changes_nothing(cluster, tmp_path):
                 return worker
 
     wait_until(solver, process).kill()
+    try:
+        process.wait(timeout=120)
+    except subprocess.TimeoutExpired:
+        # A worker that is aborted logs the stacks of its threads.
+        for worker in workers:
+            worker.send_signal(signal.SIGABRT)
+            worker.wait()
+        process.kill()
+        pytest.fail(f"The other worker did not finish the job:\n{(folder / 'log').read_text()[-8000:]}")
     assert "Wrote 96 frames" in output_of(process) and files_in(job.output) == alone(job)
 
 
