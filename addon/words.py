@@ -232,9 +232,9 @@ def in_panel_terms(sentence: str) -> str:
 
     sentence = sentence.replace(SET_OVERWRITE, "add --overwrite")
     sentence = re.sub(r"(?<=--method )[a-z-]+", method, sentence)
-    sentence = re.sub(r"\badd (?=--[a-z-]+(?:[.,]| to ))", "turn on ", sentence).replace("add --", "set --")
+    sentence = re.sub(r"\badd (?=--[a-z0-9-]+(?:[.,]| to ))", "turn on ", sentence).replace("add --", "set --")
     sentence = re.sub(r"^The (?:option |(?=crop ))", "The --", sentence)
-    return re.sub(r"(?<!\S)--([a-z][a-z_-]*)", label, sentence)
+    return re.sub(r"(?<!\S)--([a-z][a-z0-9_-]*)", label, sentence)
 
 
 def _title(name: str) -> str:

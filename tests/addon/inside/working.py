@@ -119,3 +119,10 @@ def test_the_engines_advice_is_kept_in_the_panels_words(folder):
     stage.synth(source=str(stage.FOOTAGE / "letterbox"), preset="plain")
     advice = [stage.module("addon.words").in_panel_terms(note) for note in stage.report().notes]
     assert any("black bars: use Region 0," in note for note in advice), advice
+
+
+def test_a_flag_with_digits_is_named_as_the_panel_names_it(folder):
+    in_panel_terms = stage.module("addon.words").in_panel_terms
+    missing = "There is no file a.pth: check the path, or add --download-vgg19 to fetch VGG-19 there."
+    assert in_panel_terms(missing).endswith("or turn on Download VGG-19 to fetch VGG-19 there.")
+    assert in_panel_terms("Cannot write a.pth: name another place with --vgg19.").endswith("with VGG-19 File.")
