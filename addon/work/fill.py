@@ -62,7 +62,7 @@ def gather(clip: Any, scene: Any, scratch: Path) -> tuple[dict[str, Any], Plate]
         to_file = masks.snapshot if name in drawn else sources.as_file
         values[name] = to_file(values[name], scratch)
     if values["format"] == "source" and values["into"] == "material":
-        raise InputError("A material cannot play the plate's own format: choose another Format, or fill Into a Clip.")
+        raise InputError("A material cannot play the plate's own format: choose another Format, or set Result to Clip.")
     if not values["format"] and values["into"] == "clip":
         job: Any = FILL.job(values | {"output": scratch})
         values["format"] = None if job.reshaping else "source"

@@ -104,3 +104,8 @@ def test_mistakes_in_a_fill_are_sentences(folder):
     wrong = stage.refusal(fill, source=source, mask=bpy.data.images.new("Small", 10, 10).name, quality="draft")
     assert "Small.png is 10x10" in wrong and "96x64" in wrong, wrong
     assert "turn on Loop" in stage.refusal(fill, source=source, mask=band_mask(), length=8, quality="draft")
+
+
+def test_a_material_in_the_plates_format_is_refused_in_the_panels_words(folder):
+    refusal = stage.refusal(bpy.ops.tideloom.fill, source=str(FILES[0]), into="material", format="source")
+    assert "set Result to Clip" in refusal, refusal
