@@ -10,9 +10,9 @@ import bpy
 import numpy as np
 
 from ..bridge.errors import InputError, TideloomError
+from ..bridge.process import scratch_folder
 from ..bridge.viewer import Viewer
 from . import activity, launcher, sources
-from .work.common import scratch_folder
 
 # An open file cannot be moved on Windows, and its reader takes memory, so one that is not looked at is closed.
 _IDLE_SECONDS = 2.0

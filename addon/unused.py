@@ -9,9 +9,9 @@ from typing import Any
 import bpy
 
 from ..bridge.errors import InputError
+from ..bridge.process import scratch_folder
 from ..bridge.results import load_result
 from . import references, storage
-from .work.common import scratch_folder
 
 
 def results() -> dict[Path, int]:

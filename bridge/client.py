@@ -3,7 +3,6 @@
 import json
 import secrets
 import socket
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,7 @@ from .errors import TideloomError
 from .events import Event, event_from_line
 from .jobfile import job_to_document, save_job
 from .jobs import Job
-from .process import GRACE_SECONDS, Interpreter, Lines, Process, failure, wait_for
-from .results import Result, load_result
+from .process import GRACE_SECONDS, Interpreter, Lines, Process, failure, scratch_folder, wait_for
 from .work import Cancelled, Work
 
 LOOPBACK = "127.0.0.1"
@@ -49,15 +47,9 @@ class _Report:
         return self._notes
 
 
-def run_job(interpreter: Interpreter, job: Job) -> Work[Result]:
-    """Perform a job that writes a folder, and return its result."""
-    yield from perform(interpreter, job)
-    return load_result(job.output)
-
-
 def perform(interpreter: Interpreter, job: Job) -> Work[list[str]]:
     """Run a job in a new process, which gives all its memory back when it ends. Returns the job's notes."""
-    with tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True) as scratch:
+    with scratch_folder() as scratch:
         job_file, event_file = Path(scratch) / "job.json", Path(scratch) / "events.jsonl"
         save_job(job, job_file)
         event_file.touch()
@@ -131,11 +123,8 @@ class WarmEngine:
             self._process.close()
             self._process = None
 
-    def run_job(self, interpreter: Interpreter, job: Job) -> Work[Result]:
-        yield from self.perform(interpreter, job)
-        return load_result(job.output)
-
     def perform(self, interpreter: Interpreter, job: Job) -> Work[list[str]]:
+        """Run a job in the warm engine, and return its notes."""
         process = self.start(interpreter)
         yield _STARTING
         yield from wait_for(lambda: process.code is not None or _port(process) > 0, _START_SECONDS)

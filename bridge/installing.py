@@ -2,14 +2,13 @@
 
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from .errors import TideloomError
 from .events import Event
-from .process import Interpreter, Process
+from .process import Interpreter, Process, scratch_folder
 from .work import Work
 
 DISK_FULL = "The disk is full: free 1 GB for Blender's extensions and for temporary files, or more for PyTorch."
@@ -43,7 +42,7 @@ def install(interpreter: Interpreter, wanted: list[str], wheels: Path | None) ->
     flags = ["--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--progress-bar=off"]
     flags += ["--no-index", "--find-links", wheels.absolute().as_uri()] if wheels else []
     yield Event("progress", "Finding the libraries")
-    with tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True) as scratch:
+    with scratch_folder() as scratch:
         # Only its log says that the index refused.
         log = Path(scratch) / "log.txt"
         with interpreter.start("-m", "pip", "install", *flags, "--log", log, *wanted, TMPDIR=scratch) as pip:

@@ -25,6 +25,11 @@ GRACE_SECONDS = 3.0
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Return a temporary folder. Its removal may fail quietly, as on Windows while a child has a file open."""
+    return tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True)
+
+
 class Lines:
     """Whole lines from bytes that arrive in pieces. `read` returns what has arrived, without waiting."""
 
@@ -43,7 +48,7 @@ class Process:
     """
 
     def __init__(self, command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True)
+        self._scratch = scratch_folder()
         log = Path(self._scratch.name) / "output.txt"
         try:
             with log.open("wb") as output:

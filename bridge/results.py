@@ -15,6 +15,8 @@ from .values import Integer, Rate, Switch
 RESULT_FILE = "result.json"
 # From synth --auto: a mask of the source that is white where material was taken, and its outline on a frame.
 REGION_FILE, REGION_PICTURE = "region.png", "region.jpg"
+# In that picture and in the add-on's chooser: the outline's RGB, and the brightness of what lies outside it.
+REGION_OUTLINE, REGION_DIMMING = (255, 179, 71), 0.55
 # Far more than any job writes. With the limit on length, they bound the list of a result's files.
 _MOST_MAPS, _LONGEST_NAME = 64, 512
 _HASHES = re.compile("#+")

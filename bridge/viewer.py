@@ -1,11 +1,10 @@
 """Asking the engine for single frames of footage, for a host that lets an artist choose a region and a range by eye."""
 
 import json
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from .process import Interpreter, failure
+from .process import Interpreter, failure, scratch_folder
 
 # The longest side of a frame that is shown, in pixels.
 SIDE = 960
@@ -17,7 +16,7 @@ class Viewer:
     """A process that holds footage open. `reading`: the options layer and source_colorspace."""
 
     def __init__(self, interpreter: Interpreter, source: Path, reading: dict[str, Any]) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True)
+        self._scratch = scratch_folder()
         self._process = interpreter.start("-m", "engine.cli.viewer", source, self._scratch.name, json.dumps(reading))
         self._heard = 0
 

@@ -36,7 +36,7 @@ def interpreter_in(folder: Path) -> Path:
     return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def call(*words: str | Path, folder: Path = ROOT, **variables: str) -> None:
-    """Run a command, and exit as it did if it fails."""
-    if code := subprocess.run(words, cwd=folder, env=os.environ | variables, check=False).returncode:
+def call(*words: str | Path, **variables: str) -> None:
+    """Run a command in the checkout, and exit as it did if it fails."""
+    if code := subprocess.run(words, cwd=ROOT, env=os.environ | variables, check=False).returncode:
         sys.exit(code)

@@ -9,6 +9,7 @@ import bpy
 import gpu
 from gpu_extras.batch import batch_for_shader
 
+from ...bridge.results import REGION_OUTLINE
 from .. import choice, pictures
 from . import region
 from .canvas import Canvas
@@ -16,7 +17,7 @@ from .region import Point
 
 # In unscaled pixels: the margin, which also holds a line of text, the time line's height, and half a handle's side.
 _MARGIN, _STRIP, HANDLE = 40, 24, 5
-_ACCENT = (*(part / 255 for part in region.OUTLINE), 1.0)
+_ACCENT = (*(part / 255 for part in REGION_OUTLINE), 1.0)
 _BACKDROP, _TRACK, _WHITE = (0.11, 0.11, 0.11, 1.0), (0.25, 0.25, 0.25, 1.0), (1.0, 1.0, 1.0, 1.0)
 
 

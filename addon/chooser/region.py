@@ -7,13 +7,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...bridge.results import REGION_FILE, Result
+from ...bridge.results import REGION_DIMMING, REGION_FILE, REGION_OUTLINE, Result
 from ...bridge.viewer import SIDE
 from .. import choice, materials, pictures, shots, takes
 from ..work.common import recorded
 
-# As in a result's region.jpg: the outline's colour, and the brightness of what lies outside it.
-OUTLINE, _DIMMED = (255, 179, 71), 0.55
 # The outline is a pixel wide for each so many of the picture's longer side.
 _PIXELS_A_LINE = 400
 
@@ -89,7 +87,7 @@ def marked(picture: Any, size: tuple[int, int], outline: list[Point], mask: Any)
         inside &= (x1 - x0) * (y - y0) >= (y1 - y0) * (x - x0)
     if inside.all():
         return picture
-    shown = np.where(inside[..., None], picture, (picture * np.float32(_DIMMED)).astype(np.uint8))
+    shown = np.where(inside[..., None], picture, (picture * np.float32(REGION_DIMMING)).astype(np.uint8))
     reach = 1 + max(width, height) // _PIXELS_A_LINE
     around, far = np.pad(inside, reach), 2 * reach
     core = (
@@ -98,7 +96,7 @@ def marked(picture: Any, size: tuple[int, int], outline: list[Point], mask: Any)
         & around[reach:-reach, far:]
         & around[reach:-reach, :-far]
     )
-    shown[inside & ~core] = OUTLINE
+    shown[inside & ~core] = REGION_OUTLINE
     return shown
 
 

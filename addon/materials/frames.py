@@ -36,6 +36,11 @@ class Playing:
         return self.result.tile == "xy" and self.result.alpha == "none"
 
     @property
+    def tiled_axes(self) -> tuple[float, ...]:
+        """A vector that is 1 on each axis that tiles, and 0 on the others."""
+        return (*(float(axis in self.result.tile) for axis in "xy"), 0.0)
+
+    @property
     def clock(self) -> Clock:
         return Clock(self.material, float(self.result.fps))
 

@@ -24,7 +24,7 @@ def build(playing: Playing, frames: Any) -> Any:
     graph, cell = playing.group("hex tiling"), _cell(playing)
     place, shift = graph.input("Vector", "Vector"), graph.input("Shift")
     share, seed = graph.input("Break Up"), graph.input("Seed")
-    axes = (*(float(axis in playing.result.tile) for axis in "xy"), 0.0)
+    axes = playing.tiled_axes
     grid = place * tuple(wraps / (_CELL * sqrt(3)) for wraps in axes)
     samples, weights, moved = [], [], []
     for corner in range(3):

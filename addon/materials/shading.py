@@ -95,7 +95,7 @@ def flame(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     """The camera sees flames that hide what is behind them, so they keep their colour. To other rays they only add."""
     ray, color = graph.add("LightPath"), texture["Color"]
     is_seen = ray["Is Camera Ray"].apply("MAXIMUM", ray["Is Glossy Ray"]).apply("MAXIMUM", ray["Is Singular Ray"])
-    amount = texture["Alpha"] * _fade(graph, given, texture) * given["Glow"] * graph.mix(is_seen, 1, _face_on(graph))
+    amount = texture["Alpha"] * _fade(given, texture) * given["Glow"] * graph.mix(is_seen, 1, _face_on(graph))
     light = _hue(color) ** _FLAME_SATURATION * _brightest(color) * given["Tint"]
     glow = graph.add("Emission", {"Color": light, "Strength": amount * graph.mix(is_seen, given["Light"], 1)})[0]
     cover = (amount * _brightest(color) * given["Density"]).apply("MINIMUM", 1) * ray["Is Camera Ray"]
@@ -111,7 +111,7 @@ def smoke(graph: Graph, given: Inputs, texture: Node) -> dict[str, Any]:
     front = graph.add("BsdfDiffuse", {"Color": albedo, "Normal": (normal + (0, 0, 0.6)).unit()})[0]  # noqa: RUF005
     back = graph.add("BsdfTranslucent", {"Color": albedo, "Normal": (normal - (0, 0, 0.6)).unit()})[0]
     depth = (texture["Alpha"] * _brightest(color)) ** _SMOKE_GAMMA * given["Density"]
-    cover = (1 - (depth * -1).apply("EXPONENT")) * _fade(graph, given, texture) * _face_on(graph)
+    cover = (1 - (depth * -1).apply("EXPONENT")) * _fade(given, texture) * _face_on(graph)
     return {SURFACE: graph.mix(cover, _clear(graph), graph.mix(0.4, front, back))}
 
 
@@ -139,7 +139,7 @@ def _face_on(graph: Graph) -> Wire:
     return geometry["Incoming"].dot(geometry["Normal"]).apply("ABSOLUTE").ramp(*_EDGE_ON)
 
 
-def _fade(graph: Graph, given: Inputs, texture: Node) -> Wire:
+def _fade(given: Inputs, texture: Node) -> Wire:
     """Return 1 inside both the card and the footage's frame, falling to 0 at the edge of either and beyond."""
 
     def inside(place: Wire) -> Wire:

@@ -62,7 +62,7 @@ def build(playing: Playing, *, anchor: tuple[float, float] | None, flows: bool) 
     red, green, blue = encoded.parts()
     height = sample.relief.parts()[2] * given["Size"] * measured.depth
     dark = sum(measured.body) / 3
-    wraps = (*(float(axis in result.tile) for axis in "xy"), 0.0)
+    wraps = playing.tiled_axes
     outputs = _outputs(
         Color=color,
         Alpha=sample.alpha,
@@ -103,7 +103,7 @@ def _advected(
     clock.drive(cycles.socket, "default_value", f"{{at}} / {clock.rate * _FLOW_CYCLE!r}")
     patches = {"Vector": place, "Scale": 1 / _FADING_PATCH, "Detail": 0}
     lead = graph.add("TexNoise", patches, noise_dimensions="2D")[0] - 0.5
-    axes = (*(float(axis in playing.result.tile) for axis in "xy"), 0.0)
+    axes = playing.tiled_axes
     samples, weights = [], []
     for start in (0, 0.5):
         time = cycles + lead + start

@@ -1,7 +1,6 @@
-"""What the tasks share: the scene's rate, scratch space, and finishing a change to the file."""
+"""What the tasks share: the scene's rate, finishing a change to the file, and reading what a result records."""
 
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -21,10 +20,6 @@ _DRAGS = ("TRANSFORM_OT", "SCULPT_OT", "PAINT_OT")
 
 def scene_rate(scene: Any) -> Fraction:
     return Rate().convert(f"{scene.render.fps / scene.render.fps_base:.5f}")
-
-
-def scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="tideloom-", ignore_cleanup_errors=True)
 
 
 def quiet_moment() -> Work[None]:

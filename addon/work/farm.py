@@ -12,6 +12,7 @@ import bpy
 
 from ...bridge.errors import InputError
 from ...bridge.jobfile import save_job
+from ...bridge.process import scratch_folder
 from ...bridge.results import RESULT_FILE, Result, load_result
 from ...bridge.work import Work
 from .. import storage
@@ -19,7 +20,7 @@ from ..activity import Report
 from ..presets import PRESETS
 from ..tasks import FILL, LEARN, Task, task_of
 from . import fill, inputs, learn
-from .common import quiet_moment, recorded_path, scratch_folder, settle, summary
+from .common import quiet_moment, recorded_path, settle, summary
 from .targets import Slot
 
 

@@ -10,12 +10,13 @@ from typing import Any
 import bpy
 
 from ...bridge.errors import InputError
+from ...bridge.process import scratch_folder
 from ...bridge.results import Result
 from ...bridge.work import Work, part
 from .. import clips, launcher, masks, materials, sources, storage
 from ..activity import Report
 from ..tasks import FILL
-from .common import quiet_moment, recorded, recorded_path, scene_rate, scratch_folder, settle, summary
+from .common import quiet_moment, recorded, recorded_path, scene_rate, settle, summary
 from .targets import Slot, find
 
 # Drawing a mask is quick beside filling its hole.

@@ -8,11 +8,12 @@ from typing import Any
 import bpy
 
 from ...bridge.errors import InputError
+from ...bridge.process import scratch_folder
 from ...bridge.work import Work
 from .. import launcher, storage
 from ..activity import Report
 from ..tasks import LEARN
-from .common import quiet_moment, scratch_folder, settle
+from .common import quiet_moment, settle
 from .inputs import gather
 
 SUFFIX = ".model"

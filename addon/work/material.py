@@ -8,6 +8,7 @@ from typing import Any
 
 import bpy
 
+from ...bridge.process import scratch_folder
 from ...bridge.results import Result
 from ...bridge.work import Work, part
 from .. import activity, launcher, materials, objects, settings, storage, suggestion, takes, viewports
@@ -16,7 +17,7 @@ from ..materials import atlas
 from ..presets import PRESETS
 from ..tasks import TABS, Task
 from . import farm
-from .common import in_window, quiet_moment, recorded, scratch_folder, settle, summary
+from .common import in_window, quiet_moment, recorded, settle, summary
 from .inputs import gather
 from .targets import Slot
 

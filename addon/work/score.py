@@ -6,12 +6,13 @@ from typing import Any
 
 from ...bridge import client
 from ...bridge.errors import InputError
+from ...bridge.process import scratch_folder
 from ...bridge.results import Result, load_result
 from ...bridge.work import Work
 from .. import activity, fields, launcher, materials, sources
 from ..activity import Report
 from ..tasks import ANIMATE, LEARN, PLAY, SOURCE
-from .common import recorded_path, scratch_folder
+from .common import recorded_path
 
 _SEAMS = {"loop": "Loop", "tile_x": "Tile X", "tile_y": "Tile Y"}
 # Each figure of a seam: the way in which it strays from 1 for a fault, and that fault.

@@ -10,7 +10,7 @@ import numpy as np
 from bridge.errors import InputError
 from bridge.jobs import AutoJob
 from bridge.jobs.auto import CHOSEN_OPTIONS
-from bridge.results import REGION_FILE, REGION_PICTURE
+from bridge.results import REGION_DIMMING, REGION_FILE, REGION_OUTLINE, REGION_PICTURE
 
 from ..analysis.thumbnails import fitted, resized
 from ..footage.source import Source
@@ -19,8 +19,6 @@ from ..store import DamagedError, is_array, require, stored
 
 AnyJob = TypeVar("AnyJob", bound=AutoJob)
 
-# The outline's colour, as the preview page marks seams, and the brightness of what lies outside it.
-_OUTLINE, _DIMMED = (255, 179, 71), 0.55
 # The longer side of region.jpg.
 _PICTURE_SIDE = 960
 
@@ -45,9 +43,9 @@ class Choices:
         frame = source.frame(time, max(1, max(source.layout.size) // _PICTURE_SIDE))
         picture = fitted(look(frame, source.layout.colorspace), _PICTURE_SIDE)
         inside = resized(mask, picture.shape) > 127
-        picture = np.where(inside[..., None], picture, np.uint8(picture * _DIMMED))
+        picture = np.where(inside[..., None], picture, np.uint8(picture * REGION_DIMMING))
         outlines = cv2.findContours(inside.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-        cv2.drawContours(picture, outlines, -1, _OUTLINE, 2, cv2.LINE_AA)
+        cv2.drawContours(picture, outlines, -1, REGION_OUTLINE, 2, cv2.LINE_AA)
         files = (
             cv2.imencode(".png", mask)[1],
             cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 85])[1],

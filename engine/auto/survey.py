@@ -109,11 +109,11 @@ def sample_of(picture: Array, time: int, side: int = _SIDE) -> Sample:
     return Sample(time, grey(picture), grey(small), fitted(small, side * _CELLS // _SIDE))
 
 
-def survey(samples: Sequence[Sample], span: int = RATE) -> Survey:
-    """Measure two or more samples of one shot, comparing each with one up to `span` samples away."""
+def survey(samples: Sequence[Sample]) -> Survey:
+    """Measure two or more samples of one shot, comparing each with one up to `RATE` samples, or a second, away."""
     shape, grid = samples[0].coarse.shape, samples[0].colour.shape[:2]
     box = within_bars([each_one.coarse for each_one in samples[:: max(1, len(samples) // 8)]])
-    keys = np.linspace(0, len(samples) - 1, max(1, round((len(samples) - 1) / span)) + 1).round().astype(int)
+    keys = np.linspace(0, len(samples) - 1, max(1, round((len(samples) - 1) / RATE)) + 1).round().astype(int)
     groups = ([one.coarse for one in samples[start : stop + 1]] for start, stop in pairwise(keys))
     energies: list[Array] = []
     motions, anchored = [np.eye(3)], [False]

@@ -8,6 +8,7 @@ from bridge import client
 from bridge.errors import TideloomError
 from bridge.jobs import SynthJob
 from bridge.process import Interpreter, failure
+from bridge.results import load_result
 from bridge.work import Cancelled, finish
 from tests.addon.footage import drift, write_sequence
 
@@ -29,10 +30,16 @@ def interpreter(monkeypatch):
 @pytest.fixture(params=["own process", "warm"])
 def run(request, warm, interpreter, tmp_path):
     """Return the work for a small job, with any options changed."""
-    runner = warm.run_job if request.param == "warm" else client.run_job
+    perform = warm.perform if request.param == "warm" else client.perform
     source = write_sequence(tmp_path / "s\u00e9a [1]", drift(12))
     usual = {"source": source, "output": tmp_path / "result", "size": (32, 32), "length": 8, "quality": "draft"}
-    return lambda **options: runner(interpreter, SynthJob(**usual | options))
+
+    def work(**options):
+        job = SynthJob(**usual | options)
+        yield from perform(interpreter, job)
+        return load_result(job.output)
+
+    return work
 
 
 def test_a_job_reports_progress_and_returns_its_result(run, monkeypatch):
