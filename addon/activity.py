@@ -48,11 +48,11 @@ class Activity:
     status: Event = field(default_factory=lambda: Event("progress", "Starting"))
     cancelling: bool = False
     stopping: bool = False
-    has_news: bool = False
+    has_new_events: bool = False
     drawn_at: float = 0.0
 
-    def hear(self, event: Event) -> None:
-        self.has_news = True
+    def receive(self, event: Event) -> None:
+        self.has_new_events = True
         if event.kind == "progress":
             self.status = replace(event, preview=event.preview or self.status.preview)
         elif event.message not in self.report.notes:
@@ -70,7 +70,7 @@ class Activity:
         else:
             event = next(self.work)
         if event:
-            self.hear(event)
+            self.receive(event)
         return event is not None
 
 
@@ -90,7 +90,7 @@ def start(about: Subject, work: Work[Report]) -> Report:
     activity = Activity(about, work, report)
     if BLOCKING:
         try:
-            activity.conclude(finish(work, activity.hear))
+            activity.conclude(finish(work, activity.receive))
         except (TideloomError, OSError) as error:
             report.error = explain(error)
     else:
@@ -118,8 +118,8 @@ def tick() -> float | None:
         current = None
     except Exception as error:  # Whatever it was, the panel must not wait for ever.
         activity.report.error, current = explain(error), None
-    if current is None or (activity.has_news and time.monotonic() - activity.drawn_at > _REDRAW_SECONDS):
-        activity.has_news, activity.drawn_at = False, time.monotonic()
+    if current is None or (activity.has_new_events and time.monotonic() - activity.drawn_at > _REDRAW_SECONDS):
+        activity.has_new_events, activity.drawn_at = False, time.monotonic()
         redraw()
     return _TICK_SECONDS if current else None
 

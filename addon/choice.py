@@ -16,7 +16,7 @@ from .tasks import ANIMATE, LOOP, SOURCE, SYNTH, TABS, Task, task_of
 SHARED = ("crop", "rectify", "frames")
 PAINTED = "painted"
 # A job takes one of these two.
-_RIVALS = {"crop": "rectify", "rectify": "crop"}
+_EXCLUDES = {"crop": "rectify", "rectify": "crop"}
 # The option of a tab that says where in the footage the texture is.
 _MASKS = {SYNTH.name: "sample_mask", LOOP.name: "mask"}
 
@@ -51,8 +51,8 @@ def write(settings: Any, name: str, value: Any) -> None:
             setattr(holder, f"use_{name}", False)
         else:
             fields.write(holder, task.options[name], value)
-            if name in _RIVALS:
-                setattr(holder, f"use_{_RIVALS[name]}", False)
+            if name in _EXCLUDES:
+                setattr(holder, f"use_{_EXCLUDES[name]}", False)
         if not holder.use_rectify:
             holder.property_unset("rectify_aspect")
 

@@ -27,7 +27,7 @@ _is_quiet = False
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Set properties without what follows from an artist's setting them."""
+    """Set properties without running the update functions that `on_edit` made."""
     global _is_quiet
     before, _is_quiet = _is_quiet, True
     try:

@@ -32,13 +32,13 @@ def rasterise(library: Path, size: tuple[int, int], scene_frames: range) -> Work
     arguments = (_SCRIPT, "--", library, folder, *size, scene_frames[0], scene_frames[-1])
     drawn = -1
 
-    def news() -> list[Event]:
+    def poll() -> list[Event]:
         nonlocal drawn
         before, drawn = drawn, len(list(folder.iterdir()))
         return [Event("progress", "Drawing the mask", drawn / len(scene_frames))] * (drawn > before)
 
     with Process([*program, *map(str, arguments)]) as process:
-        yield from process.watch(news)
+        yield from process.watch(poll)
         if drawn < len(scene_frames):
             raise failure(process)
     return folder

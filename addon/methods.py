@@ -1,4 +1,4 @@
-"""What follows from Automatic, and from the method that is chosen or that made the model that is chosen."""
+"""The settings that Automatic or a task's method rules out. In Play, the method is the one that made the model."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -79,4 +79,5 @@ def _model_type(settings: Any) -> str:
 # The panel asks at every redraw.
 @lru_cache(maxsize=16)
 def _read_type(path: Path, changed: int) -> str:
+    """`changed`, the file's modification time, is only a part of the cache's key."""
     return model_type(path)

@@ -39,7 +39,7 @@ class Picker:
     """The properties NAME (a file), NAME_kind, and NAME_image and so on, for the option NAME."""
 
     option: Option
-    # The first is the default.
+    # Keys of `_KINDS`, of which the first is the default.
     kinds: tuple[str, ...]
 
     def declare(self) -> dict[str, Any]:

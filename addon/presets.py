@@ -69,7 +69,7 @@ def typed(task: str, settings: Any) -> set[str]:
     """Return the options that a preset leaves alone, since the artist set them. The maps belong to the look."""
     names = governed(task) - _WAVES.keys()
     kept = names & set(settings.typed.split())
-    # Releases that kept no record show it by a value that no preset has.
+    # Release 0.1.0 kept no such record. There, a value that no preset has must be the artist's.
     for name in names:
         usual = [preset.values.get(task, {}).get(name) for preset in PRESETS.values()]
         if getattr(settings, name) not in (settings.bl_rna.properties[name].default, *usual):

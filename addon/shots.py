@@ -45,7 +45,7 @@ class Shot:
             if not self._viewer and not self.error and (self._is_behind() or self.is_held):
                 self._viewer = Viewer(launcher.interpreter(), self._path(), self._reading)
             if self._viewer:
-                self._hear(self._viewer)
+                self._receive(self._viewer)
         except (TideloomError, OSError) as error:
             self.error = activity.explain(error)
             activity.redraw()
@@ -77,15 +77,15 @@ class Shot:
             raise InputError("The image has been deleted: pick another.")
         return path
 
-    def _hear(self, viewer: Viewer) -> None:
-        said = viewer.news()
-        if "error" in said:
-            raise TideloomError(said["error"])
-        if "size" in said:
-            self.size, self.count, self.fps = tuple(said["size"]), said["count"], said["fps"]
-        if "time" in said:
-            self.picture, self.time, self._is_waiting = np.load(said["file"]), said["time"], False
-            said["file"].unlink()
+    def _receive(self, viewer: Viewer) -> None:
+        answer = viewer.poll()
+        if "error" in answer:
+            raise TideloomError(answer["error"])
+        if "size" in answer:
+            self.size, self.count, self.fps = tuple(answer["size"]), answer["count"], answer["fps"]
+        if "time" in answer:
+            self.picture, self.time, self._is_waiting = np.load(answer["file"]), answer["time"], False
+            answer["file"].unlink()
             activity.redraw(everywhere=self.is_held)
         # One at a time, so that frames which a scrub has passed are never decoded.
         if self.count and self._is_behind() and not self._is_waiting:

@@ -1,7 +1,7 @@
-"""Settings that start at one value for a new object's panel, and at another for what was made before they existed.
+"""Settings whose default in a new object's panel differs from the one for scripts and for files of release 0.1.0.
 
-Automatic is on and a texture has a size in metres when an artist presses the button. A script that names neither, and
-an object whose settings a release without them saved, get Automatic off and the object's UVs.
+When an artist presses the button, Automatic is on and a texture has a size in metres. A script that sets neither, and
+an object that was saved by 0.1.0, get Automatic off and the object's UVs.
 """
 
 from collections.abc import Callable, Iterator
@@ -42,7 +42,7 @@ def as_released(settings: Any) -> None:
 
 
 def forget(settings: Any) -> None:
-    """Undo the choice of each of these settings, and the record of those that were typed."""
+    """Return these settings to their starting values, and clear the record of those that the artist has edited."""
     for name in ("typed", *map(_chosen, _STARTS)):
         if hasattr(settings, name):
             settings.property_unset(name)

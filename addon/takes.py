@@ -56,6 +56,7 @@ def result_in(folder: Path | None) -> Result | None:
 # The panel asks at every redraw.
 @lru_cache(maxsize=256)
 def _read(folder: Path, changed: int) -> Result:
+    """`changed`, the modification time of result.json, is only a part of the cache's key."""
     return load_result(folder)
 
 

@@ -86,7 +86,7 @@ class Task:
         return properties
 
     def in_use(self, settings: Any) -> dict[str, Option]:
-        """Return the options but for those of other methods than the chosen one, and those that it leaves no say in."""
+        """Return the options, without those of other methods and those whose value other settings dictate."""
         method, fixed = methods.chosen(self.name, settings), methods.fixed(self.name, settings)
         return {
             name: each
@@ -192,7 +192,7 @@ EXPORT = Task(
 FILL = Task(
     FillJob,
     "Fill",
-    "Replace what the mask covers with the moving texture around it",
+    "Replace what the mask covers with the background that other frames show, or with the texture around it",
     ("mask", "invert_mask", "grow", "feather", "frames", "into", "method", "seed", "quality"),
     own=(_own("into", Choice(("clip", "material")), "clip"),),
     # A fill lines up with its plate, in space and in time.

@@ -31,7 +31,7 @@ class _Report:
         self.ending: Event | None = None
         self._notes: list[str] = []
 
-    def news(self) -> list[Event]:
+    def poll(self) -> list[Event]:
         events = [event_from_line(line) for line in self._lines.fresh()]
         if events and events[-1].kind in ("done", "error"):
             self.ending = events.pop()
@@ -57,7 +57,7 @@ def perform(interpreter: Interpreter, job: Job) -> Work[list[str]]:
         arguments = ("-m", "engine", "run", job_file, "--events", event_file)
         with event_file.open("rb") as events, interpreter.start(*arguments) as process:
             report = _Report(Lines(events.read))
-            yield from process.watch(report.news)
+            yield from process.watch(report.poll)
             return report.notes(process)
 
 
@@ -147,7 +147,7 @@ class WarmEngine:
         report = _Report(Lines(connection.read))
         try:
             while not (connection.ended or report.ending):
-                yield from report.news()
+                yield from report.poll()
                 yield None
         except Cancelled:
             # The engine takes the end of our half as the request to stop, and ends its own when it has tidied up.

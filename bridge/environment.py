@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .errors import TideloomError
 from .events import Event
-from .installing import DISK_FULL, install, last_words
+from .installing import DISK_FULL, install, last_line
 from .process import ROOT, Interpreter, Process, failure
 from .work import Work, part
 
@@ -80,7 +80,7 @@ class Environment:
         nearest = next(folder for folder in (self.folder, *self.folder.absolute().parents) if folder.exists())
         if shutil.disk_usage(nearest).free < _LEAST_FREE:
             return DISK_FULL
-        return f"Cannot make an environment ({last_words(venv)}): name an interpreter that has the libraries."
+        return f"Cannot make an environment ({last_line(venv)}): name an interpreter that has the libraries."
 
     def check(self, cache: Path) -> Work[None]:
         """Check and warm the engine. If it is broken, the next set-up starts from nothing."""
@@ -115,10 +115,10 @@ def _progress(process: Process, stage: Callable[[list[str]], str], usual_lines: 
     """Return a source of events that has one whenever the process has printed more."""
     seen = 0
 
-    def news() -> list[Event]:
+    def poll() -> list[Event]:
         nonlocal seen
         lines = process.output
         before, seen = seen, len(lines)
         return [Event("progress", stage(lines), 1 - 0.2 ** (seen / usual_lines))] * (seen > before)
 
-    return news
+    return poll

@@ -51,7 +51,7 @@ def install(interpreter: Interpreter, wanted: list[str], wheels: Path | None) ->
                 raise TideloomError(_why(pip, log.read_text("utf-8", "replace") if log.exists() else "", wheels))
 
 
-def last_words(process: Process) -> str:
+def last_line(process: Process) -> str:
     return (process.output or [f"code {process.code}"])[-1].removeprefix("ERROR: ").rstrip(".")[:200]
 
 
@@ -80,14 +80,14 @@ def _why(pip: Process, log: str, wheels: Path | None) -> str:
     if missing:
         remedy = "untick Include PyTorch" if missing[1] == "torch" else "name an interpreter that has the libraries"
         return f"There is no wheel of {missing[1]} for this system and Python: {remedy}."
-    return f"Cannot install the engine's libraries ({last_words(pip)}): try again, or name an interpreter."
+    return f"Cannot install the engine's libraries ({last_line(pip)}): try again, or name an interpreter."
 
 
 def _progress(pip: Process, scratch: Path) -> Callable[[], list[Event]]:
     """Return a source of events. The pip of older Blenders reports no bytes, so they are counted on the disk."""
     last = Event("progress", "Finding the libraries")
 
-    def news() -> list[Event]:
+    def poll() -> list[Event]:
         nonlocal last
         before, downloads = last, [found for line in pip.output if (found := _DOWNLOAD.match(line))]
         if any(line.startswith("Installing collected") for line in pip.output):
@@ -100,7 +100,7 @@ def _progress(pip: Process, scratch: Path) -> Callable[[], list[Event]]:
             last = Event("progress", f"Downloading {name}: {arrived / 1e6:.1f}{whole} MB", fraction)
         return [last] * (last.message != before.message)
 
-    return news
+    return poll
 
 
 def _arrived(scratch: Path, name: str) -> int:

@@ -91,17 +91,17 @@ class Process:
         with suppress(OSError):
             os.write(self._child.stdin.fileno(), f"{line}\n".encode())
 
-    def watch(self, news: Callable[[], list[Event]]) -> Work[int]:
-        """Yield what `news` returns until the process ends, and return its exit code."""
+    def watch(self, poll: Callable[[], list[Event]]) -> Work[int]:
+        """Yield what `poll` returns until the process ends, and return its exit code."""
         try:
             while self.code is None:
-                yield from news()
+                yield from poll()
                 yield None
         except Cancelled:
             self._child.terminate()
             yield from wait_for(lambda: self.code is not None, GRACE_SECONDS)
             raise
-        yield from news()
+        yield from poll()
         return self._child.returncode
 
     def close(self) -> None:

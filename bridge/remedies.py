@@ -1,4 +1,4 @@
-"""Commands share their messages, and do not share all their options."""
+"""Fitting a shared error message to one command, by dropping the remedies that name an option which it lacks."""
 
 import re
 from collections.abc import Collection

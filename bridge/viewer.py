@@ -18,21 +18,21 @@ class Viewer:
     def __init__(self, interpreter: Interpreter, source: Path, reading: dict[str, Any]) -> None:
         self._scratch = scratch_folder()
         self._process = interpreter.start("-m", "engine.cli.viewer", source, self._scratch.name, json.dumps(reading))
-        self._heard = 0
+        self._lines_read = 0
 
     def ask(self, time: int) -> None:
         self._process.tell(str(time))
 
-    def news(self) -> dict[str, Any]:
+    def poll(self) -> dict[str, Any]:
         """Return what has arrived: size, count and fps; a time and its file, an 8-bit RGB array; or an error."""
         has_ended, lines = self._process.code is not None, self._process.output
-        said: dict[str, Any] = {}
-        for line in lines[self._heard :]:
-            said |= json.loads(line.removeprefix(SAID)) if line.startswith(SAID) else {}
-        self._heard = len(lines)
-        if has_ended and "error" not in said:
-            said["error"] = str(failure(self._process))
-        return said | ({"file": Path(self._scratch.name) / f"{said['time']}.npy"} if "time" in said else {})
+        answer: dict[str, Any] = {}
+        for line in lines[self._lines_read :]:
+            answer |= json.loads(line.removeprefix(SAID)) if line.startswith(SAID) else {}
+        self._lines_read = len(lines)
+        if has_ended and "error" not in answer:
+            answer["error"] = str(failure(self._process))
+        return answer | ({"file": Path(self._scratch.name) / f"{answer['time']}.npy"} if "time" in answer else {})
 
     def close(self) -> None:
         self._process.close()

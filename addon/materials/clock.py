@@ -81,7 +81,7 @@ def targets(tree: Any) -> Iterator[Any]:
 
 
 def integrate_speed(material: Any) -> None:
-    """Store how far the integral of a keyframed Speed is from time x Speed, which is all that a driver can know.
+    """Store the integral of a keyframed Speed less time x Speed. A driver sees only the present Speed, and adds this.
 
     Without it, slowing down would run the frames backwards.
     """

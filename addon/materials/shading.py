@@ -9,7 +9,7 @@ Inputs = dict[str, Wire]
 SURFACE, FOR_EEVEE, DISPLACEMENT = "Surface", "Surface (EEVEE)", "Displacement"
 
 _WATER_IOR = 1.333
-# Even milky water sends back little light. Footage is exposed for it, and as an albedo would look like paint.
+# Even milky water sends back little light. Footage is exposed to show it, so its colour unscaled would look like paint.
 _BODY_ALBEDO = 0.09
 _FOAM_COLOR, _FOAM_ROUGHNESS = 0.8, 0.6
 # Clear water has this power of its body's hue: a metre or two of it colours far less than its full depth.

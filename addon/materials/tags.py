@@ -1,11 +1,12 @@
 """The mark on every datablock that Tideloom makes. It is an ordinary custom property, readable without the add-on.
 
 version: 1 on the materials of release 0.1.0, which have a Lookup group, and 2 on those that have a look's group.
-take: what a material shares with the images and the groups that are its own.
+take: a random identifier that a material shares with the images and the groups that are its own.
 role: a material's look, an image's map, or what a group does.
 maps: the maps beside the colour that a material of version 1 has been given nodes for.
 tile_size: what a material of version 2 was last asked for, in metres, or 0 for UVs.
-has: what its result has that some controls need. speed_keys: the keyframes of Speed that were last integrated.
+has: the values of `inputs.Control.needs` that its result meets.
+speed_keys: the keyframes of Speed that were last integrated.
 fps: the rate at which it plays its result, which for a fill is the scene's.
 """
 

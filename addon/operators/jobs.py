@@ -52,7 +52,7 @@ class _OnObject(Starter):
             own.auto_except |= set(self.given(("flatten", "stabilize")))
         if self.task is LEARN:
             return activity.subject(target, LEARN.name), learn.learn(target, context.scene)
-        # A draft is for someone who is watching.
+        # A script or a background Blender has no one to show a draft to.
         drafts = self.from_panel and not activity.BLOCKING
         suggests = drafts and self.task is SYNTH and own.auto and not settings.is_property_set("preset")
         work = material.make(self.task, target, context.scene, slot, drafts=drafts, suggests=suggests)

@@ -81,7 +81,7 @@ def _played(material: Any) -> tuple[Result, atlas.Atlas | None]:
 
 
 def _look(target: Any) -> str:
-    """Return the look of an object's material. Released smoke and clouds had one, so the preset tells them apart."""
+    """Return the look of an object's material. In 0.1.0 smoke and clouds shared one, so the preset tells them apart."""
     chosen = PRESETS[target.tideloom.preset].look
     return chosen if released.has_look(target.active_material, chosen) else materials.look_of(target.active_material)
 

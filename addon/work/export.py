@@ -1,4 +1,4 @@
-"""From a result to flipbook sheets for a game engine."""
+"""Export a result as flipbook sheets for a game engine."""
 
 from contextlib import nullcontext
 from pathlib import Path

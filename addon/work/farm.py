@@ -25,7 +25,7 @@ from .targets import Slot
 
 
 @dataclass(frozen=True)
-class _Order:
+class _Request:
     """uid: of the object or the clip whose settings these are."""
 
     task: Task
@@ -40,33 +40,33 @@ def save(owner: Any, scene: Any, path: Path | None, *, overwrite: bool) -> Work[
     scratch = scratch_folder()
     if isinstance(owner, bpy.types.MovieClip):
         values, plate = fill.gather(owner, scene, Path(scratch.name))
-        order = _Order(FILL, values, f"{plate.name}_filled", plate.uid, plate)
+        request = _Request(FILL, values, f"{plate.name}_filled", plate.uid, plate)
     else:
         task = task_of(owner.tideloom)
-        order = _Order(task, *inputs.gather(task, owner, scene, Path(scratch.name)), owner.session_uid)
+        request = _Request(task, *inputs.gather(task, owner, scene, Path(scratch.name)), owner.session_uid)
     if not path and not bpy.data.filepath:
         raise InputError("There is no place for the job yet: save this file, or choose a Job File.")
     if path and path.is_dir():
         raise InputError(f"{path} is a folder: name a file in it, such as job.json.")
     if path and path.exists() and not overwrite:
         raise InputError(f"{path} already exists: choose another Job File, or turn on Overwrite.")
-    return _save(order, scratch, path)
+    return _save(request, scratch, path)
 
 
-def _save(order: _Order, scratch: TemporaryDirectory[str], path: Path | None) -> Work[Report]:
+def _save(request: _Request, scratch: TemporaryDirectory[str], path: Path | None) -> Work[Report]:
     with scratch, ExitStack() as stack:
-        values = (yield from fill.draw_masks(order.values, order.plate, 1)) if order.plate else order.values
-        path = path or stack.enter_context(storage.new_result(f"{order.name}_job")) / "job.json"
+        values = (yield from fill.draw_masks(request.values, request.plate, 1)) if request.plate else request.values
+        path = path or stack.enter_context(storage.new_result(f"{request.name}_job")) / "job.json"
         values = values | _keep_written(values, Path(scratch.name), path, stack)
-        ending = learn.SUFFIX if order.task is LEARN else "_result"
-        job = order.task.job(values | {"output": values.get("output") or path.with_name(path.stem + ending)})
+        ending = learn.SUFFIX if request.task is LEARN else "_result"
+        job = request.task.job(values | {"output": values.get("output") or path.with_name(path.stem + ending)})
         save_job(job, path)
     blocks: list[Any] = [*bpy.data.objects, *bpy.data.movieclips]
-    for settings in (block.tideloom for block in blocks if block.session_uid == order.uid):
-        (settings.play if order.task is LEARN else settings.farm).source = storage.stored(job.output)
+    for settings in (block.tideloom for block in blocks if block.session_uid == request.uid):
+        (settings.play if request.task is LEARN else settings.farm).source = storage.stored(job.output)
     yield from quiet_moment()
     settle("Save Farm Job")
-    return Report(f"Saved the job as {storage.stored(path)}.", _strays(values, path))
+    return Report(f"Saved the job as {storage.stored(path)}.", _outside_project(values, path))
 
 
 def _keep_written(values: dict[str, Any], scratch: Path, job_file: Path, stack: ExitStack) -> dict[str, Path]:
@@ -79,7 +79,7 @@ def _keep_written(values: dict[str, Any], scratch: Path, job_file: Path, stack: 
     return {name: folder / path.relative_to(scratch) for name, path in written.items()}
 
 
-def _strays(values: dict[str, Any], job_file: Path) -> list[str]:
+def _outside_project(values: dict[str, Any], job_file: Path) -> list[str]:
     """Return a note for each file that would stay behind if the project were moved."""
     project = Path(bpy.data.filepath or job_file).resolve().parent
     home = project if job_file.resolve().is_relative_to(project) else job_file.resolve().parent

@@ -26,12 +26,12 @@ _SHARE_BEFORE_ATLAS = 0.5
 # Of the time that a draft and its final take together.
 _DRAFT_SHARE = 0.3
 _VARIATIONS = 4
-# What a look is suggested from. These maps suit water, and do for foliage until its final is there.
+# The options of the draft from which a look is suggested. Its maps suit water, and do for foliage until its final.
 _NEUTRAL = {"tile": "xy", "guide": None, "maps": ("height", "normal"), "relief": "water"}
 
 
 @dataclass(frozen=True)
-class _Order:
+class _Request:
     """A task with an object's settings. `scratch` holds the files that were written from datablocks."""
 
     task: Task
@@ -41,10 +41,10 @@ class _Order:
     scratch: TemporaryDirectory[str]
 
     @classmethod
-    def of(cls, task: Task, target: Any, scene: Any, scratch: TemporaryDirectory[str]) -> "_Order":
+    def of(cls, task: Task, target: Any, scene: Any, scratch: TemporaryDirectory[str]) -> "_Request":
         return cls(task, *gather(task, target, scene, Path(scratch.name)), target.tideloom.preset, scratch)
 
-    def draft(self, **values: Any) -> "_Order":
+    def draft(self, **values: Any) -> "_Request":
         return replace(self, values=self.values | {"quality": "draft", "best_of": 1, "atlas": False} | values)
 
     def run(self) -> Work[tuple[Result, atlas.Atlas | None]]:
@@ -74,50 +74,52 @@ def make(
     drafts: show a draft first. suggests: choose the look from that draft.
     is_stand_in: replace the object with the ready one of that look.
     """
-    order = _Order.of(task, target, scene, scratch_folder())
+    request = _Request.of(task, target, scene, scratch_folder())
     # The drafts of the other methods are not quick, or not like their finals.
-    is_quick = order.values.get("method") == "optimize"
-    drafts = drafts and is_quick and (suggests or order.values["quality"] != "draft")
-    return _make(order, slot, drafts, suggests, is_stand_in)
+    is_quick = request.values.get("method") == "optimize"
+    drafts = drafts and is_quick and (suggests or request.values["quality"] != "draft")
+    return _make(request, slot, drafts, suggests, is_stand_in)
 
 
-def _make(order: _Order, slot: Slot, drafts: bool, suggests: bool, is_stand_in: bool) -> Work[Report]:
-    with order.scratch:
+def _make(request: _Request, slot: Slot, drafts: bool, suggests: bool, is_stand_in: bool) -> Work[Report]:
+    with request.scratch:
         draft = None
         if drafts:
-            order, draft = yield from part(_draft(order, slot, suggests), 0, _DRAFT_SHARE)
+            request, draft = yield from part(_draft(request, slot, suggests), 0, _DRAFT_SHARE)
             if is_stand_in:
-                _replace_stand_in(order, slot, draft)
-            order.show(slot, draft)
-            settle(f"{order.task.label} (Draft)")
+                _replace_stand_in(request, slot, draft)
+            request.show(slot, draft)
+            settle(f"{request.task.label} (Draft)")
             activity.announce("A draft, until the final is ready.")
-        result, sheets = yield from part(order.run(), _DRAFT_SHARE * drafts, 1)
-    order.show(slot, result, sheets)
+        result, sheets = yield from part(request.run(), _DRAFT_SHARE * drafts, 1)
+    request.show(slot, result, sheets)
     for item in slot.targets(result) if draft else ():
         takes.forget(item, draft.folder)  # type: ignore[union-attr]
-    settle(order.task.label)
+    settle(request.task.label)
     return summary(result, slot.notes)
 
 
-def _draft(order: _Order, slot: Slot, suggests: bool) -> Work[tuple[_Order, Result]]:
-    """Return a draft, and the order with the look that it suggests."""
-    draft, _ = yield from part(order.draft(**_NEUTRAL if suggests else {}).run(), 0, 0.5 if suggests else 1)
+def _draft(request: _Request, slot: Slot, suggests: bool) -> Work[tuple[_Request, Result]]:
+    """Return a draft, and the request with the look that it suggests."""
+    draft, _ = yield from part(request.draft(**_NEUTRAL if suggests else {}).run(), 0, 0.5 if suggests else 1)
     if suggests:
         target = slot.target(draft)
         target.tideloom.preset = suggestion.preset_of(draft)
-        order = _Order.of(order.task, target, bpy.context.scene, order.scratch)
-        if order.values["tile"] != draft.tile:
+        request = _Request.of(request.task, target, bpy.context.scene, request.scratch)
+        if request.values["tile"] != draft.tile:
             shutil.rmtree(draft.folder, ignore_errors=True)
-            draft, _ = yield from part(order.draft().run(), 0.5, 1)
-    return order, draft
+            draft, _ = yield from part(request.draft().run(), 0.5, 1)
+    return request, draft
 
 
-def _replace_stand_in(order: _Order, slot: Slot, draft: Result) -> None:
+def _replace_stand_in(request: _Request, slot: Slot, draft: Result) -> None:
     stand_in = slot.target(draft)
     with in_window() as context:
         if context.mode != "OBJECT":
             return
-        added = objects.add(context, draft, PRESETS[order.preset].look, name=order.name, size=order.values["tile_size"])
+        added = objects.add(
+            context, draft, PRESETS[request.preset].look, name=request.name, size=request.values["tile_size"]
+        )
         (added.parent or added).location += stand_in.location - context.scene.cursor.location
     settings.copy(stand_in.tideloom, added.tideloom)
     activity.reports[activity.subject(added)] = activity.reports[activity.subject(stand_in)]
@@ -129,19 +131,19 @@ def _replace_stand_in(order: _Order, slot: Slot, draft: Result) -> None:
 
 def vary(task: Task, target: Any, scene: Any, slot: Slot) -> Work[Report]:
     """Return the work that adds drafts with seeds that none of the object's takes has."""
-    order = _Order.of(task, target, scene, scratch_folder())
+    request = _Request.of(task, target, scene, scratch_folder())
     earlier = filter(None, (takes.result_in(each.folder) for each in takes.of(target)))
-    last = max([order.values["seed"], *(recorded(each).get("seed", 0) for each in earlier)])
-    return _vary(order, slot, last + 1)
+    last = max([request.values["seed"], *(recorded(each).get("seed", 0) for each in earlier)])
+    return _vary(request, slot, last + 1)
 
 
-def _vary(order: _Order, slot: Slot, first: int) -> Work[Report]:
-    with order.scratch:
+def _vary(request: _Request, slot: Slot, first: int) -> Work[Report]:
+    with request.scratch:
         for index in range(_VARIATIONS):
             result, _ = yield from part(
-                order.draft(seed=first + index).run(), index / _VARIATIONS, (index + 1) / _VARIATIONS
+                request.draft(seed=first + index).run(), index / _VARIATIONS, (index + 1) / _VARIATIONS
             )
-            takes.add(slot.target(result), takes.Take(result.folder, order.preset))
+            takes.add(slot.target(result), takes.Take(result.folder, request.preset))
     settle("Four Variations")
     return Report("Made four drafts: pick one in Takes.")
 

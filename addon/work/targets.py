@@ -121,7 +121,7 @@ class Slot:
 
 
 def _remember(target: Any, material: Any) -> None:
-    """Make a take of what an object shows, if that came to it in another way."""
+    """Add the result that a material plays to an object's takes, if it is not among them, as when it was assigned."""
     folder = materials.result_folder(material)
     if folder and folder not in (take.folder for take in takes.of(target)):
         preset = preset_for(materials.look_of(material), target.tideloom.preset)

@@ -53,7 +53,7 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class SolvingJob(Job):
-    """A job that searches."""
+    """A job that solves for something, and so has a seed and a quality."""
 
     seed: int = option(SEED, "another seed gives another variation", group="running", default=0, metavar="N")
     quality: str = option(

@@ -16,7 +16,7 @@ from .methods.lbp_top import LbpTopOptions
 
 @dataclass(frozen=True, kw_only=True)
 class FillJob(LbpTopOptions, PassOptions, SampleMaskOptions, MaskOptions, FramesJob, FootageJob):
-    """Fill masked regions of a video with what surrounds them, or extend its frame."""
+    """Fill masked regions of a video from other frames or from what surrounds them, or extend its frame."""
 
     task = "fill"
     examples = (

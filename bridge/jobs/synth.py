@@ -59,7 +59,7 @@ class SynthJob(
     )
     size: tuple[int, int] | None = option(
         SIZE,
-        "width and height of the result (default: the footage's; two-stream's own)",
+        "width and height of the result (default: the footage's, which two-stream may shrink)",
         group="result",
         default=None,
         metavar="WxH",

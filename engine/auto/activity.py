@@ -9,20 +9,22 @@ import numpy as np
 from ..analysis.smooth import grown
 from ..pixels import LUMA, Array
 
-# Below the first activity is ground for sure, and below the second ground if it is broadly so. Above the third is a
-# moving texture. What lies between, such as a river's bed, is ground only within `_MARGIN` cells of ground.
+# Thresholds on the activity. Below the first a cell is ground, and below the second it is ground if its surroundings
+# are too. Above the third it is a moving texture. What lies between, such as a river's bed, is ground only within
+# `_MARGIN` cells of ground.
 _STILL, _BROADLY_STILL, _MOVING = 0.14, 0.3, 0.55
 _MARGIN = 2
-# A pattern lasts if its variance in the mean over time is this share of the variance in time.
-_LASTING = 0.7
+# A pattern is persistent if the spatial variance of its mean over time is this share of the temporal variance.
+_PERSISTENT = 0.7
 # What sticks out from the ground is sought this many cells from it.
 _REACH = 12
-# In cells: the blur of the measures, and that of "broadly".
+# Gaussian sigmas in cells: for every measure, and for a cell's surroundings.
 BLUR, _BROADLY = 1.2, 4.0
 # Detail with less energy than this, in squared 8-bit codes, is noise. Where the tracker found no ground, only what has
 # the second figure can be ground, as a caption has and a slow cloud has not.
 FLAT, _CRISP = 0.4, 40.0
-# Slow clouds have less than this. Any clouds have under the second share of their variance in it, and water twice that.
+# Slow clouds have less energy in their detail than the first figure. In any clouds, detail has under the second share
+# of the variance, and in water twice that.
 SOFT, _SOFTNESS = 20.0, 0.08
 
 
@@ -31,7 +33,7 @@ class Stretch:
     """cells: (sample, row, column, 5) as in a `Survey`, aligned. seen: boolean (sample, row, column).
 
     anchored: whether the tracker found ground. unaligned: the cells as they were filmed.
-    glides: whether the whole picture slides at an even pace.
+    slides_evenly: whether the whole picture slides at an even pace.
     sensitivity: multiplies the activity, to find a texture that keeps much of its shape, as a waterfall does.
     """
 
@@ -39,7 +41,7 @@ class Stretch:
     seen: Array
     anchored: bool
     unaligned: Array
-    glides: bool
+    slides_evenly: bool
     sensitivity: float = 1.0
 
     @cached_property
@@ -83,11 +85,13 @@ class Stretch:
         """Boolean (row, column): has detail, and that detail changes."""
         return (self.activity > _MOVING) & (self.energy > FLAT) & self.visible
 
-    def lasts(self, region: Array) -> bool:
+    def is_persistent(self, region: Array) -> bool:
         """Return whether a region keeps its pattern through the stretch, as plants and slow clouds do."""
         means = np.ascontiguousarray(self.means[..., :3])
         pattern = np.square(means - blurred(means, _BROADLY, region)).mean(axis=-1)
-        return bool(np.median(blurred(pattern, _BROADLY, region)[region]) > _LASTING * np.median(self.variance[region]))
+        return bool(
+            np.median(blurred(pattern, _BROADLY, region)[region]) > _PERSISTENT * np.median(self.variance[region])
+        )
 
     def is_soft(self, region: Array) -> bool:
         """Return whether a region has as little fine detail for its contrast as clouds have."""
@@ -95,8 +99,8 @@ class Stretch:
         variance = self.variance + np.square(light - blurred(light, np.sqrt(region.sum()) / 8, region))
         return bool(self.energy[region].mean() < _SOFTNESS * variance[region].mean())
 
-    def slowly(self, *, aligned: bool) -> "Stretch":
-        """Return the stretch with the change from its first sample to its last, of coarser detail, as clouds need."""
+    def over_long_baseline(self, *, aligned: bool) -> "Stretch":
+        """Return the stretch with activity measured from its first sample to its last, on coarse detail, for clouds."""
         cells = (self.cells if aligned else self.unaligned).copy()
         first, last = (light - blurred(light, _BROADLY / 2) for light in cells[[0, -1], ..., :3] @ LUMA)
         in_view = self.seen[-1] if aligned else True

@@ -13,12 +13,12 @@ from .survey import sample_of, survey
 
 # So many samples of this size, over this many seconds, take about a fiftieth of a second.
 _SAMPLES, _SIDE, _SECONDS = 4, 240, 1.5
-# Plain activities: a river's bed and slow clouds have more than the first, and noise less than the second.
+# Thresholds on the activity: a river's bed and slow clouds have more than the first, and noise less than the second.
 _STILL, _MOVING = 0.08, 0.2
-# With this share of the picture ground, a tile is sure to show some. This share has to move.
+# --auto is advised if the first share of the picture is ground, which a tile is sure to show, and the second moves.
 _GROUND, _SOME = 0.04, 0.01
-# In a picture that glides, the slowest clouds pass for ground, so it takes this share.
-_GLIDING_GROUND = 0.25
+# In a picture that slides evenly, the slowest clouds pass for ground, so this share must be ground.
+_SLIDING_GROUND = 0.25
 _SMALLEST_SIDE = 48
 
 
@@ -31,10 +31,10 @@ def whole_shot_advice(clip: Clip) -> str:
     found = survey([sample_of(picture, time, _SIDE) for picture, time in zip(pictures, times, strict=True)])
     stretch = found.stretch(range(_SAMPLES), steady=True)
     moving = ((stretch.activity > _MOVING) & (stretch.energy > FLAT) & found.picture).mean()
-    if not moving and not stretch.glides:
+    if not moving and not stretch.slides_evenly:
         return f"{NO_TEXTURE}, so the result will hardly move: choose other footage or --frames."
     ground = ((stretch.activity < _STILL) & (stretch.energy > SOFT) & found.picture).mean()
     is_foliage = moving < _GROUND and is_uniform(stretch, found.picture)
-    if moving > _SOME and ground > (_GLIDING_GROUND if stretch.glides else _GROUND) and not is_foliage:
+    if moving > _SOME and ground > (_SLIDING_GROUND if stretch.slides_evenly else _GROUND) and not is_foliage:
         return "The shot is more than one moving texture, and the rest will be scattered through the tile: add --auto."
     return ""

@@ -1,4 +1,4 @@
-"""From a whole shot to the options that an expert would give."""
+"""The steps of --auto in order: survey the shot, score its stretches, and choose the options for the best."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -30,11 +30,11 @@ from .stretches import Candidate, Constraints, for_loop, for_texture, spans, sti
 from .summary import NO_TEXTURE, other_textures, summary, too_little
 from .survey import Survey, sample
 
-# Shake and stutter are sought in this many frames in a row. They count from this many pixels, and repeated frames.
+# Shake and stutter are sought in this many frames in a row. It takes this many pixels of shake, or repeated frames.
 _BURST, _SHAKE, _REPEATS = 13, 0.4, 2
 # A loop whose length is open is cut from this many seconds at least.
 _LOOP_SECONDS = 2.5
-# The scale at which a shot of any size is counted against the memory, before its own is known, is that of this side.
+# Until its scale is chosen, a shot's memory is estimated as if its longer side were scaled to this many pixels.
 _USUAL_SIDE = 1024
 
 
@@ -56,7 +56,7 @@ def choose(job: AutoJob, progress: Progress) -> Choices:
             return Choices("{}")
         given = _given_region(job, source, times)
         if job.decides("frames"):
-            times = scouting.window(source, wanted, fps, lambda probe: _worth(job, probe, given, fps))
+            times = scouting.window(source, wanted, fps, lambda probe: _probe_score(job, probe, given, fps))
         is_open = job.decides("frames")
         stretches = [
             (survey, span)
@@ -120,8 +120,8 @@ def _assess(job: AutoJob, survey: Survey, span: range, given: Array, fps: float)
     return for_texture(survey, span, constraints)
 
 
-def _worth(job: AutoJob, probe: Survey, given: Array, fps: float) -> float:
-    """Return how promising a moment is. Its camera is expected to go on as it does, for a few times as long."""
+def _probe_score(job: AutoJob, probe: Survey, given: Array, fps: float) -> float:
+    """Return the score of a short probe, with its camera's travel extrapolated to a stretch a few times as long."""
     span = range(len(probe.samples))
     return _assess(job, probe, span, given, fps).score * stillness(probe, span) ** 4
 

@@ -7,11 +7,11 @@ from ..analysis.smooth import grown
 from ..pixels import Array
 from .activity import Stretch, blurred, opened
 
-# A passer-by departs from a cell's usual colour by this many times what the texture does at its 95th percentile.
-# What touches it, such as its wake or shadow, needs only the second figure.
-_FOREIGN, _SUSPECT = 2.0, 1.1
-# And by this many times what that place does at its median.
-_RESTLESS = 5.0
+# Hysteresis thresholds: a passer-by departs from a cell's usual colour by the first multiple of the texture's 95th
+# percentile. What touches it, such as its wake or shadow, needs only the second.
+_HIGH_THRESHOLD, _LOW_THRESHOLD = 2.0, 1.1
+# It must also depart by this many times the median departure at that place.
+_LOCAL_THRESHOLD = 5.0
 # It is found on colours blurred by this many cells, which glints are not, and is given this margin.
 _BLUR, _MARGIN = 1.5, 3
 # It is followed for at most this many cells a sample.
@@ -23,9 +23,10 @@ _NEIGHBOURHOOD = 1 / 12
 # A place is unlike the rest if its chromaticity is off by the first figure, its mean colour by this many of the
 # texture's deviations, or its contrast, sharpness or elongation by these logarithms.
 _HUE, _COLOUR, _CONTRAST, _SHARPNESS, _ELONGATION = 0.06, 2.0, 0.7, 0.35, 0.5
-# In hue and colour, which evening the light can mend, it must also be off by this many times as much as the median
-# place. An even gradient reaches 2, and of pebbles under water one in a hundred reaches the second figure.
+# Evening the light can mend hue and colour, so there a place must also be off by the first multiple of the median
+# place: an even gradient reaches 2. Fine detail needs the second, which one in a hundred submerged pebbles reaches.
 _BEYOND_MEDIAN, _RARE = 2.5, 4.0
+# A group of outliers is dropped only if it passes its limit by this factor somewhere.
 _CLEARLY = 1.3
 # Added to each 8-bit channel, since the hue of a dark colour is noise.
 _DARK = 20
@@ -38,7 +39,7 @@ def occluders(stretch: Stretch, region: Array) -> Array:
     # What is out of view repeats the picture's edge, which the median mostly passes over.
     median = np.median(np.where(stretch.seen[..., None], colours, stretch.means[..., :3]), axis=0)
     change = colours - median
-    # Nor is a change of exposure a thing.
+    # A change of exposure moves the whole region, and is no passer-by.
     change -= np.array(
         [
             np.median(one[mask][::7], axis=0) if mask.any() else (0, 0, 0)
@@ -52,11 +53,11 @@ def occluders(stretch: Stretch, region: Array) -> Array:
     darkest, brightest = np.percentile(median[region], (0.2, 99.8), axis=0)
     is_new = ((colours < darkest - usual / 2) | (colours > brightest + usual / 2)).any(axis=-1)
     # Glitter comes and goes in one place throughout.
-    restless = _RESTLESS * blurred(np.median(departure, axis=0), 2 * _BLUR, region)
-    foreign = (departure > np.maximum(_FOREIGN * usual, restless)) & is_new
+    local_threshold = _LOCAL_THRESHOLD * blurred(np.median(departure, axis=0), 2 * _BLUR, region)
+    foreign = (departure > np.maximum(_HIGH_THRESHOLD * usual, local_threshold)) & is_new
     found = _rare(np.array([opened(one, 1) for one in foreign]))
     for time in np.flatnonzero(found.any(axis=(1, 2))):
-        trail = grown(found[time], 4 * _MARGIN) & (departure[time] > _SUSPECT * usual)
+        trail = grown(found[time], 4 * _MARGIN) & (departure[time] > _LOW_THRESHOLD * usual)
         found[time] = grown(found[time] | trail, _MARGIN)
     return _with_paths(found)
 
@@ -108,7 +109,7 @@ def typical(stretch: Stretch, region: Array) -> Array:
         return region & ~np.isin(labels, labels[unlike > _CLEARLY * limit])
 
     # The mean of plants still has their pattern, which cell by cell would be full of outliers.
-    fine, renews = blurred(means, _BLUR, region), not stretch.lasts(region)
+    fine, renews = blurred(means, _BLUR, region), not stretch.is_persistent(region)
     if renews:
         # A deck or a lawn beside water.
         in_time = np.sqrt(_chromaticity(stretch.cells[::2, region, :3]).var(axis=0).mean(axis=-1))

@@ -32,8 +32,8 @@ _MATERIAL = (0.8, 3.0)
 _NEARLY_WHOLE = 0.9
 # Light is uneven if shading over this share of the region's side has this share of the texture's contrast.
 _SHADING_BREADTH, _SHADING = 1 / 8, 0.2
-# Where the pattern lasts, its own patches make some of that, and evening them would turn white clouds grey.
-_LASTING_BREADTH, _LASTING_SHADING = 1 / 4, 0.35
+# The same for a persistent pattern, whose own patches look like shading: evening them would turn white clouds grey.
+_PERSISTENT_BREADTH, _PERSISTENT_SHADING = 1 / 4, 0.35
 # Pictures on which sizes are measured.
 _PICTURES = 3
 
@@ -110,15 +110,15 @@ def _scale(job: SynthJob, view: Framing, greys: Array, region: Array, full_size:
 def _is_uneven(stretch: Stretch, texture: Segment) -> bool:
     """Return whether the light differs from place to place, or from time to time, enough to show in a tile."""
     region = texture.region
-    # The colours of a pattern that lasts are those of things, such as flowers, and not of the light.
-    lasts = (is_sky := stretch.is_soft(region)) or stretch.lasts(region)
-    colour = stretch.means[..., :3] @ LUMA if lasts else np.ascontiguousarray(stretch.means[..., :3])
+    # The colours of a persistent pattern are those of things, such as flowers, and not of the light.
+    persists = (is_sky := stretch.is_soft(region)) or stretch.is_persistent(region)
+    colour = stretch.means[..., :3] @ LUMA if persists else np.ascontiguousarray(stretch.means[..., :3])
     shading = (
-        blurred(colour, (_LASTING_BREADTH if lasts else _SHADING_BREADTH) * np.sqrt(region.sum()), region)[region]
+        blurred(colour, (_PERSISTENT_BREADTH if persists else _SHADING_BREADTH) * np.sqrt(region.sum()), region)[region]
         .var(axis=0)
         .mean()
     )
     # A sky brightens as clouds gather, which is no change of exposure.
     drift = 0 if is_sky else (stretch.cells[..., :3][:, region].mean(axis=1) @ LUMA).var()
     contrast = stretch.variance[region].mean() + colour[region].var(axis=0).mean()
-    return bool(shading + drift > (_LASTING_SHADING if lasts else _SHADING) ** 2 * contrast)
+    return bool(shading + drift > (_PERSISTENT_SHADING if persists else _SHADING) ** 2 * contrast)

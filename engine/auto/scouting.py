@@ -17,13 +17,13 @@ _CHOICE, _PIXELS = (1.3, 3.0), 700e6
 _PROBES, _PROBE_SAMPLES, _REACH = 6, 3, 180
 # Even the shortest footage gives this many samples, if it has the frames.
 _FEWEST_SAMPLES = 6
-# The longest range that a user gives has this many, which bounds the memory.
+# However long a range the user gives, it has no more than this many, which bounds the memory.
 _MOST_SAMPLES = 120
 _CUT_SIDE = 64
 
 
-def window(source: Source, wanted: int, fps: float, worth: Callable[[Survey], float]) -> range:
-    """Return the frames in which to look for a stretch of `wanted`. Long footage is probed for the greatest `worth`."""
+def window(source: Source, wanted: int, fps: float, score: Callable[[Survey], float]) -> range:
+    """Return the frames in which to look for a stretch of `wanted`. Long footage is probed for the highest `score`."""
     affordable = _PIXELS / np.prod(source.layout.size)
     count = round(np.clip(affordable, _CHOICE[0] * wanted, _CHOICE[1] * wanted))
     total = source.count(max(count + 1, round(_REACH * fps)))
@@ -33,12 +33,12 @@ def window(source: Source, wanted: int, fps: float, worth: Callable[[Survey], fl
     places = np.linspace(0, max(0, total - wanted), _PROBES).astype(int).tolist()
     # From a key frame, a probe costs only its own frames.
     starts = sorted({source.key_frame(place) for place in places})
-    worths = []
+    scores = []
     for start in starts:
         times = range(start, min(total, start + _PROBE_SAMPLES * step), step)
         source.choose(range(times[0], times[-1] + 1))
-        worths.append(worth(survey(list(each(lambda time: sample(source, time), times)))))
-    start = starts[first_of_best(worths)]
+        scores.append(score(survey(list(each(lambda time: sample(source, time), times)))))
+    start = starts[first_of_best(scores)]
     return range(start, min(total, start + count))
 
 

@@ -18,8 +18,8 @@ _THINNEST, _SMALLEST, _GAP = 2, 0.003, 12
 _CLEARANCE, _MOST_CLEARANCE = 0.04, 3
 # A part that is smaller than this share of a whole is minor.
 _MINOR = 0.1
-# Foliage stirs, with this much activity, in this share of its blocks. They differ by under this many deviations.
-_STIRRING, _STIRRED, _UNIFORM = 0.1, 0.5, 0.8
+# Foliage has this much activity in this share of its blocks, whose colours differ by under this many deviations.
+_SWAY_ACTIVITY, _SWAY_SHARE, _UNIFORM = 0.1, 0.5, 0.8
 # A block's radius, as a share of the side of a square of the picture's area.
 _BLOCK = 0.1
 # Beside ground that is very still, a small texture is sought again with this sensitivity.
@@ -28,8 +28,8 @@ _SENSITIVITY = 3.0
 _NOISE = 1.5
 # With this share of the picture black, and the rest this bright, it is fire or smoke on black.
 _ON_BLACK, _GLOWING = 0.2, 90
-# Beside flames, this share of their brightness passes for black.
-_OUTSHONE = 0.3
+# At night, whatever has under this share of the flames' brightness counts as black.
+_BLACK_AT_NIGHT = 0.3
 # The room that is left round flames, in cells.
 _MARGIN = 2
 
@@ -62,14 +62,14 @@ def find_textures(stretch: Stretch, within: Array) -> list[Segment]:
     if not within.any():
         return []
     if _is_on_black(stretch, within):
-        return [replace(_weighed(stretch, _box_round(stretch.dynamic & within) & within), on_black=True)]
+        return [replace(_segment_of(stretch, _box_round(stretch.dynamic & within) & within), on_black=True)]
     found = _segments(stretch, within)
     rest = within & ~grown(np.any([within & False, *(each.region for each in found)], axis=0), _MARGIN)
     found += _clouds(stretch, rest, aligned=True)
     if all(each.region.sum() < _MINOR * within.sum() for each in found):
-        if is_uniform(stretch, within) and ((stirs := _stirs(stretch, within)) or stretch.glides):
-            return [replace(_weighed(stretch, within), drifts=not stirs)]
-        if found and np.median(stretch.activity[within]) * _SENSITIVITY < _STIRRING:
+        if is_uniform(stretch, within) and ((sways := _sways(stretch, within)) or stretch.slides_evenly):
+            return [replace(_segment_of(stretch, within), drifts=not sways)]
+        if found and np.median(stretch.activity[within]) * _SENSITIVITY < _SWAY_ACTIVITY:
             found = _segments(replace(stretch, sensitivity=_SENSITIVITY), within)
         if np.percentile(stretch.energy[within], 90) < SOFT:
             found += _clouds(stretch, rest, aligned=False)
@@ -91,19 +91,20 @@ def _segments(stretch: Stretch, within: Array) -> list[Segment]:
     # Calm patches between dynamic ones belong to the texture. A blank wall beside it does not.
     near = grown(grown(dynamic, _GAP), -_GAP)
     regions = [part for one in regions for part in ([one] if dynamic[one].mean() > 0.5 else _components(one & near))]
-    return [_weighed(stretch, region) for region in regions if (region & dynamic).mean() > _SMALLEST]
+    return [_segment_of(stretch, region) for region in regions if (region & dynamic).mean() > _SMALLEST]
 
 
 def _clouds(stretch: Stretch, within: Array, *, aligned: bool) -> list[Segment]:
     """Return the soft textures that change too slowly to show within a second."""
     if (within := opened(within & (stretch.energy < SOFT), _THINNEST)).mean() < _MINOR:
         return []
-    found = _segments(stretch.slowly(aligned=aligned), within)
+    found = _segments(stretch.over_long_baseline(aligned=aligned), within)
     found = [each for each in found if each.is_distinct and each.region.mean() > _MINOR]
-    return [replace(each, weight=_weighed(stretch, each.region).weight, drifts=not aligned) for each in found]
+    return [replace(each, weight=_segment_of(stretch, each.region).weight, drifts=not aligned) for each in found]
 
 
-def _weighed(stretch: Stretch, region: Array) -> Segment:
+def _segment_of(stretch: Stretch, region: Array) -> Segment:
+    """Return a region as a segment. Its weight is the sum of the fourth roots of its cells' energy of change."""
     change = stretch.means[..., 3][region]
     return Segment(region, float((change**0.25).sum()) + 1e-3, bool(change.mean() > _NOISE))
 
@@ -136,8 +137,8 @@ def _is_on_black(stretch: Stretch, within: Array) -> bool:
     glow = float(np.percentile(light[:, dynamic], 98))
     red, _, blue = stretch.cells[dynamic & (light >= glow), :3].sum(axis=0)
     # A fire at night outshines its surroundings, though they are not quite black.
-    is_night = red > blue and (light[:, within] <= _OUTSHONE * glow).mean() > 1 - _ON_BLACK
-    is_dark = light <= (max(BLACK, _OUTSHONE * glow) if is_night else BLACK)
+    is_night = red > blue and (light[:, within] <= _BLACK_AT_NIGHT * glow).mean() > 1 - _ON_BLACK
+    is_dark = light <= (max(BLACK, _BLACK_AT_NIGHT * glow) if is_night else BLACK)
     lit_and_still = ~is_dark.any(axis=0) & ~grown(dynamic, 2 * _MARGIN) & within
     is_alone = lit_and_still.sum() < _MINOR * within.sum()
     return bool(glow > _GLOWING and is_dark[:, within].mean() > _ON_BLACK and is_alone)
@@ -160,7 +161,9 @@ def is_uniform(stretch: Stretch, within: Array) -> bool:
     return bool((stretch.energy[within] > FLAT).mean() > 1 - _MINOR and between < _UNIFORM**2 * inside)
 
 
-def _stirs(stretch: Stretch, within: Array) -> bool:
+def _sways(stretch: Stretch, within: Array) -> bool:
     """Return whether something moves a little in most blocks of the picture, as in foliage."""
-    stirs = within & (stretch.activity > _STIRRING) & (stretch.energy > max(SOFT, np.median(stretch.energy[within])))
-    return bool(grown(stirs, round(_BLOCK * float(np.sqrt(within.sum()))))[within].mean() > _STIRRED)
+    sways = (
+        within & (stretch.activity > _SWAY_ACTIVITY) & (stretch.energy > max(SOFT, np.median(stretch.energy[within])))
+    )
+    return bool(grown(sways, round(_BLOCK * float(np.sqrt(within.sum()))))[within].mean() > _SWAY_SHARE)

@@ -30,7 +30,7 @@ _NEAR = 6
 
 @dataclass(frozen=True)
 class Constraints:
-    """What the user has settled.
+    """What the job's own options leave open.
 
     within: boolean (row, column), the cells to choose from. point: the column and row of the texture to take.
     """
@@ -44,7 +44,7 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Candidate:
-    """Some samples of a survey, and what they offer.
+    """A span of a survey's samples, with its score and the textures found in it.
 
     texture: the one chosen, with only the cells that can be used. others: the rest, as they were found.
     """

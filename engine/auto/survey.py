@@ -24,8 +24,8 @@ RATE = 6
 _POINTS = 256
 # The camera can be followed if there is ground to track for this share of the time.
 _ANCHORED = 0.8
-# The picture glides if it travels this share of its longer side, and keeps an even pace to within this share of it.
-_GLIDE, _STRAIGHT = 0.02, 0.15
+# The picture slides evenly if it travels this share of its longer side, at a pace that is even to the second share.
+_SLIDE, _STRAIGHT = 0.02, 0.15
 # Detail is the difference of Gaussians of these widths: finer is noise and the codec's, broader is light.
 _BAND = (0.8, 4.0)
 
@@ -85,8 +85,8 @@ class Survey:
         """Return some samples to be segmented, as the first of them sees the ground if `steady`."""
         shifts = self.relative(span)[:, :2, 2]
         wander = np.abs(shifts - np.linspace(0, shifts[-1], len(span))).max()
-        glides = self.travel(span) > _GLIDE and wander < _STRAIGHT * np.abs(shifts[-1]).max()
-        return Stretch(*self._aligned(span, steady), self.is_anchored(span), self.cells[span], bool(glides))
+        slides_evenly = self.travel(span) > _SLIDE and wander < _STRAIGHT * np.abs(shifts[-1]).max()
+        return Stretch(*self._aligned(span, steady), self.is_anchored(span), self.cells[span], bool(slides_evenly))
 
     def is_anchored(self, span: range) -> bool:
         return bool(self.anchored[span].mean() >= _ANCHORED)

@@ -25,7 +25,10 @@ _TILE_FRAMES = 16
 
 @dataclass(frozen=True)
 class Reading:
-    """What is kept of footage. small: a grey thumbnail of each frame that was read. is_whole: whether all were."""
+    """The frames of footage that are scored.
+
+    small: uint8 (time, height, width), a grey thumbnail of each frame that was read. is_whole: whether all were read.
+    """
 
     texture: Texture
     small: Array

@@ -22,7 +22,7 @@ class LbpTopOptions(Job):
     tolerance: float | None = option(
         Number(0, 2),
         "draw each block at random from those that match within this share of the way from the best block to a "
-        "usual one; 0 always takes the best (default: 0.1)",
+        "random one; 0 always takes the best (default: 0.1)",
         group="method",
         default=None,
         metavar="SHARE",

@@ -11,8 +11,9 @@ from ...runtime.kernels import kernel
 from ...runtime.parallel import spread
 from .description import Description
 
-# By default d_max lies this share of the way from the best match to the usual one. On real footage the best is two
-# thirds of the usual or more, so no fixed distance would admit a few blocks and not all. At 0.3 joins are worse.
+# By default d_max lies this share of the way from the best match's distance to the median of random ones. On real
+# footage the best is two thirds of that median or more, so no fixed distance would admit a few blocks and not all.
+# At 0.3 joins are worse.
 TOLERANCE = 0.1
 # The weight of the codes in a distance. Colour has the rest, since codes cannot tell light from dark.
 CODE_SHARE = 0.7

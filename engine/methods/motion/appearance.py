@@ -21,8 +21,8 @@ _STRIP = 32
 _STILL_DEVIATION, _STILL_STEP, _STILL_SHARE = 4 / 255, 0.75 / 255, 0.15
 # A pixel with this much activity, out of 1, is wholly a part of what moves.
 _FULL_ACTIVITY = 0.15
-# The mean of flames that come and go is a glow that was never there. It leaves the backdrop by this many times the
-# variance over its square: wholly where they burn less than two thirds of the time, and hardly at all in water.
+# The mean of flames that come and go is a glow that was never there. The share of it that is taken out of the backdrop
+# is this factor times variance / mean^2: all where they burn under two thirds of the time, and hardly any in water.
 _PASSING = 2.0
 # The mean's detail within this many pixels is dropped if it has under this share of the variance of what passes.
 _GRAIN, _LEFTOVER = 3, 0.02

@@ -47,7 +47,7 @@ class LayeredSolution:
 @stored("motion.still")
 @dataclass(frozen=True)
 class MovingStill:
-    """A solution for the first frame of a look. region: float32 (height, width), where it may move."""
+    """A `Solution` that moves the still of `animate`. region: float32 (height, width), where it may move."""
 
     dynamics: Dynamics
     take: LayerSchedule

@@ -7,7 +7,7 @@ from ...contrast import brightness_of
 from ...pixels import LUMA, Array
 from ..tone import add_tint
 
-# The palette counts from where brightness explains this share of the colour, and in full from that. A flag's does not.
+# The palette fades in as brightness explains from the first to the second share of the colour. In a flag it stays off.
 _EXPLAINED = (0.6, 0.8)
 
 

@@ -64,7 +64,7 @@ class PlainSequence:
 @stored("motion.plain-shot")
 @dataclass(frozen=True)
 class PlainSolution:
-    """A solution whose seed picture is the first frame of the footage, or of a look."""
+    """A `Solution` whose seed picture is the first frame of the footage, or the still of `animate`."""
 
     statistics: Statistics
     run: PlainSequence

@@ -87,9 +87,9 @@ class Descent:
         change = self._levels[-1]
         for level in self._levels[-2::-1]:
             change = level + _LEVEL_GAIN * doubled(change, level.shape[2:], self._loss.tiling, sharp=False)
-        # L-BFGS begins with a step whose parts add up to 1, and would spend evaluations on finding a useful size.
         if not change.detach().sum().isfinite():
             raise _Stop
+        # L-BFGS begins with a step whose parts add up to 1, and would spend evaluations on finding a useful size.
         return self._changed(change * (_FIRST_STEP * change.numel()))
 
     def _evaluate(self, report: Callable[[float], None]) -> float:

@@ -1,4 +1,4 @@
-"""How much the method takes on. Its time grows with every pixel, so it chooses modest sizes where a job is silent."""
+"""The method's default and largest sizes. Its time grows with every pixel, so the defaults are modest."""
 
 import numpy as np
 

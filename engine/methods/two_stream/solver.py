@@ -21,8 +21,8 @@ from .loss import Streams
 from .problem import Problem
 from .synthesis import Piece, schedule, synthesise
 
-# For a first word on the wait, before the pace is known: a piece's cost that one core does in a second in bfloat16,
-# and how many times as long it takes in float32, and with VGG-19.
+# For estimating the time before a job starts: the `Piece.cost` that one core does in a second in bfloat16, and how
+# many times as long it takes in float32, and with VGG-19.
 _COST_PER_SECOND = 300_000
 _FLOAT32_FACTOR, _VGG_FACTOR = 1.8, 3.0
 # A piece has no more frames than this to share among the cores.

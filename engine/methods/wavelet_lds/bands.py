@@ -20,7 +20,7 @@ _DEAD_ZONE_OFFSET = 0.35
 _LAGRANGE_MULTIPLIER, _BITS_A_VALUE, _BITS_A_STATE = 0.07, 7, 6
 # States are few and an error in one flickers over the whole band, so they are rounded more finely.
 _STATE_STEP = 0.5
-# The mean is seen in every frame. This much finer than its share of the error asks, what stands still stays crisp.
+# The mean is seen in every frame, so its step is this fraction of the usual one. That keeps what stands still crisp.
 _MEAN_STEP = 0.7
 _LARGEST_COUNT = 32000
 _LARGEST_SCALE = 1e9

@@ -91,7 +91,7 @@ class EncodedFootage:
         """A frame's values as uint16, which takes half the memory."""
         length, height, width = self.shape
         lowest, unit = self.level_scale
-        # A copy without the cache, so that the cache does not keep itself playing through it.
+        # The cached function holds a copy, since holding `self` would be a reference cycle that keeps the frames alive.
         uncached = EncodedFootage(self.shape, self.fps, self.depth, self.colour, self.planes)
 
         @lru_cache(_CACHE_BYTES // (2 * height * width * self.channels))

@@ -24,7 +24,7 @@ from .windows import Window
 _CELLS, _FEWEST_CELLS = 160, 16
 # Bounds on the gain that brings overlapping windows to the same light, and the level under which light is not trusted.
 _GAINS, _DARK = (0.7, 1.4), 3000
-# The system's picture is believed for shapes wider than this many spans. Finer ones are a multiple exposure.
+# The system's picture is used for shapes wider than this many spans. Finer ones are a multiple exposure.
 _BROAD = 2.0
 
 

@@ -44,7 +44,7 @@ _ERROR_POWER, _SIZE_POWER = 1.3, -1.0
 
 @dataclass(frozen=True)
 class Analysis:
-    """Footage taken apart, from which a model of any step can be made.
+    """The SVD of every wavelet band of the footage, from which a model with any quantisation step can be made.
 
     lost: the mean squared error that it already has. threshold_loss: the part of that which is the threshold's.
     """

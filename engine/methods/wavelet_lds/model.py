@@ -42,7 +42,7 @@ class WaveletModel:
     def play(self, shape: Shape, wrap: Wrap, job: SolvingJob, progress: Progress) -> "StateSequence":
         source, rng = self.footage().shape, np.random.default_rng(job.seed)
         origins, extents = place_windows(source, statistic_maps(self.memory), shape, wrap, rng)
-        # What need not loop is the start of a loop that has time to forget it.
+        # A result that need not loop is the start of a longer loop, so that its end does not lead back to its start.
         period = shape[0] if wrap[0] and shape[0] > 1 else shape[0] + source[0]
         count = min(len(origins), max(1, _MOST_STATE_VALUES // (period * max(1, self.dynamics.order))))
         states = normalise_energy(run(self.dynamics, period, count, rng, progress.part(0, 0.2)), self.dynamics)

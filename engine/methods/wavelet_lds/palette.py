@@ -8,7 +8,7 @@ from .encoded import TOP_LEVEL, EncodedFootage
 
 # Thousands of samples for each step of the palette.
 _SAMPLED_FRAMES, _SAMPLED_PIXELS = 8, 20_000
-# The palette counts from where brightness explains this share of the colour of what moves, and in full from that.
+# The palette fades in as brightness explains from the first to the second share of the colour of what moves.
 _EXPLAINED = (0.8, 0.9)
 
 

@@ -12,8 +12,8 @@ from .guide import Guide, GuideRenderer
 
 # Excerpts are compared with the guide over this many of the footage's spans. Fewer would shred flames.
 _COMPARED_OVER = 2.0
-# One excerpt gives way to the next over about this many spans, in space and in time. Quicker fades add motion: at the
-# last figure, which stored runs without `Guide.lights` keep, a tenth or more.
+# One excerpt gives way to the next over about this many spans, in space and in time. Quicker fades add motion. Plans
+# stored without `Guide.lights` were made with the last figure, which adds a tenth or more.
 _SOFTNESS, _KEY_SPANS, _UNLIT_KEY_SPANS = 0.6, 3.0, 0.8
 # Excerpts fade over about one part in this many of an overlap, and of their rise.
 _FADE = 2.5

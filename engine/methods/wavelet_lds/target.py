@@ -1,4 +1,4 @@
-"""From the quality or the size that was asked for to the step that gives it."""
+"""Rate control: search for the quantisation step that gives the PSNR or the file size that was asked for."""
 
 import math
 import zlib
@@ -91,7 +91,7 @@ def _next_guess(tried: list[tuple[float, float]], power: float) -> float:
     over, under = ([point for point in tried if (point[1] > 0) == side] for side in (True, False))
     if not (over and under):
         place, miss = tried[-1]
-        # Ever bolder, for curves that flatten.
+        # Each try steps further than the last, for curves that flatten.
         return place - min(max(1.6 ** (len(tried) - 1) * miss / power, -5), 5)
     (one, above), (other, below) = over[-1], under[-1]
     return one + (other - one) * min(max(above / (above - below), 0.1), 0.9)
