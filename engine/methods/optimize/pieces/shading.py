@@ -14,7 +14,7 @@ from .search import Placement
 from .summary import Summary
 
 # A step in light is spread over about this share of a piece.
-_SPREAD = 0.3
+_SPREAD = 0.5
 # The logarithm of a gain is at most this.
 _LARGEST_GAIN = 1.0
 # Rounds in which the shading moves towards the tones of the footage. More would make it steeper than a join.
