@@ -4,7 +4,8 @@
 
 `patches` is `synth --pieces small`. Clips are made small, so that a thousand results take minutes. A figure is the mean
 change of a fault over all clips and seeds, in hundredths: positive where the result is worse without the heuristic. The
-first row has the faults themselves. `worse` and `better` count the results whose faults change by over 5 in all.
+first row has the faults themselves. `worse` and `better` count the results whose faults change by over 5 in all,
+and `worst` is the largest such change.
 
 With --work, clips are decoded once and every result is kept, so a run goes on where the last one stopped. Empty that
 folder when the engine changes.
@@ -102,14 +103,14 @@ def _print_table(arguments: argparse.Namespace, heuristics: dict[str, dict[str, 
     def row(name: str) -> Array:
         return np.array([faults(name, *each) for each in product(clips_in(arguments.sources), range(arguments.seeds))])
 
-    print("| Without | " + " | ".join(FAULTS) + " | worse | better |\n" + "|---" * (len(FAULTS) + 3) + "|")
+    print("| Without | " + " | ".join(FAULTS) + " | worse | better | worst |\n" + "|---" * (len(FAULTS) + 4) + "|")
     usual = row("nothing")
-    print("| nothing | " + " | ".join(f"{each:.1f}" for each in usual.mean(axis=0)) + " | | |", flush=True)
+    print("| nothing | " + " | ".join(f"{each:.1f}" for each in usual.mean(axis=0)) + " | | | |", flush=True)
     for name in heuristics:
         change = row(name) - usual
         figures = " | ".join(f"{each:+.1f}" for each in change.mean(axis=0).round(1) + 0.0)
         worse, better = ((sign * change.sum(axis=1) > _NOTICED).sum() for sign in (1, -1))
-        print(f"| {name} | {figures} | {worse} | {better} |", flush=True)
+        print(f"| {name} | {figures} | {worse} | {better} | {change.sum(axis=1).max():+.0f} |", flush=True)
 
 
 def _clip(path: Path, work: Path, frames: int, side: int, *, is_whole: bool) -> Clip:

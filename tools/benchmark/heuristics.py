@@ -30,6 +30,7 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "cuts": {
             f"{_PIECES}.seams.Seams._cut": lambda _, piece, owners, free: free & (piece.region.core | (owners < 0))
         },
+        "ragged": {f"{_PIECES}.layout.Layout.noise": lambda _, box, __: np.zeros(box.size, np.float32)},
         "hiding": {f"{_PIECES}.solving.hide_repeats": _nothing},
         "gains": {f"{_PIECES}.shading._LARGEST_GAIN": 0},
         "tones": {f"{_PIECES}.shading._MATCHINGS": 0},
@@ -60,7 +61,6 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "morph-gate": {f"{_OPTIMIZE}.join._WORTH_MORPHING": (0, 1e-6)},
         "morph-reach": {f"{_OPTIMIZE}.join._SPEED_SHARE": 1e3},
         "own-fades": {f"{_OPTIMIZE}.join._FADE_GROWTH": 1e9},
-        "cut": {f"{_OPTIMIZE}.join.crossing_times": lambda cost, *_: np.full(cost.shape[1:], len(cost) // 2)},
         "order": {f"{_OPTIMIZE}.join_rendering._DISSOLVE_SPREAD": 0},
         "light": {f"{_OPTIMIZE}.join._log_gain": lambda *_: np.zeros((2, 2, 3), np.float32)},
         "contrast": {f"{_OPTIMIZE}.join_rendering.restore_contrast": lambda frame, *_: frame},

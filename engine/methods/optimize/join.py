@@ -1,8 +1,8 @@
 """Hide a video texture's transition (a join), without a ghost or a dip in contrast.
 
 Both streams run forward throughout. A flow morph warps them towards each other, no faster than the footage moves by
-itself. A graph cut gives each place its moment to cross, in a dissolve of its own length. A Poisson blend in time
-spreads the change of light (Liao, Finch and Hoppe 2015), and the contrast that the dissolve loses is restored.
+itself. Each place crosses in a dissolve of its own length. A Poisson blend in time spreads the change of light (Liao,
+Finch and Hoppe 2015), and the contrast that the dissolve loses is restored.
 """
 
 from dataclasses import dataclass
@@ -19,13 +19,10 @@ from ...pixels import Array, grey, to_depth, to_premultiplied
 from ...pixels.clip import Clip
 from ...runtime.parallel import each
 from ...store import is_array, require, stored
-from .graph_cut import crossing_times
 from .jumps import Jump
 
-# Crossings are chosen on a grid with this many cells along the longer side.
+# Dissolves are timed on a grid with this many cells along the longer side.
 _CELLS = 24
-# The graph cut's weight on neighbouring cells that are on different streams.
-_SMOOTHNESS = 0.4
 # A fade lasts this many frames times the cube of the ordinary steps that the streams lie apart. Under 1.5 it is a cut.
 _FADE_GROWTH = 0.5
 # Codes of brightness below which a change is not seen.
@@ -76,15 +73,9 @@ def solve_join(clip: Clip, thumbnails: Array, jump: Jump) -> Join:
     apart = np.stack([_cells(_difference(*pair)) for pair in zip(leaving, entering, strict=True)])
     # What moves quickly sets the pace for its surroundings, into which it may flap or flicker.
     steps_apart = np.quantile([smooth(moment * step, 1) for moment in apart], 0.3, axis=0) / smooth(step**2, 1)
-    fade = _FADE_GROWTH * steps_apart**3
-    fade = np.clip(fade, 1, jump.frames).astype(np.float32)
-    times = np.arange(jump.frames, dtype=np.float32)[:, None, None]
-    allowed = np.abs(times - jump.frames / 2) <= np.maximum(0.5, (jump.frames - fade) / 2)
-    # A crossing shows the mismatch of every frame in its fade, and its neighbours' too.
-    during = np.maximum(0, 1 - np.abs(times[:, None] - times) / (fade / 2 + 1))
-    cost = np.stack([cv2.blur(each, (3, 3)) for each in (during * apart**2).sum(axis=1) / during.sum(axis=1)])
-    crossing = crossing_times(cost, allowed, _SMOOTHNESS)
-    shares = np.clip((times - crossing + 0.5) / (fade + 1) + 0.5, 0, 1).astype(np.float32)
+    fade = np.clip(_FADE_GROWTH * steps_apart**3, 1, jump.frames).astype(np.float32)
+    from_middle = np.arange(jump.frames, dtype=np.float32)[:, None, None] - (jump.frames - 1) / 2
+    shares = np.clip(from_middle / (fade + 1) + 0.5, 0, 1)
     # Half an S-curve: a whole one would make the middle of a long fade half as fast again.
     shares += shares * (1 - shares) * (shares - 0.5)
     mix = np.stack([cv2.GaussianBlur(share, (3, 3), 0) for share in shares])
