@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ....pixels import Array
-from ..graph_cut import RESOLUTION, source_side
 from .layout import Layout, window
+from .min_cut import source_side
 from .search import Placement
 from .summary import Summary, mismatch
 
@@ -65,7 +65,7 @@ class Seams:
                 (nodes[other], nodes[one], np.maximum(first_stays - share, 0)),
                 (nodes[one], nodes[other], np.maximum(second_stays - stays + share, 0)),
             ]
-        return source_side([(tails, heads, RESOLUTION * cost) for tails, heads, cost in edges], 0, 1)[nodes]
+        return source_side(edges, 2 + int(is_free.sum()))[nodes]
 
     def close_gaps(self) -> None:
         """Give the cells that nothing covers to any piece that reaches them."""
