@@ -15,7 +15,7 @@ from ..pixels import LUMA, Array, Colorspace, to_depth, to_premultiplied, white
 from ..runtime.kernels import kernel
 
 # The ramp is measured on this many pixels, kept in this many steps of brightness, and smoothed over this share.
-_SAMPLES, _STEPS, _BLUR = 40_000, 1024, 12 / 1024
+_SAMPLES, _STEPS, _BLUR = 16_000, 1024, 12 / 1024
 # A palette has one entry more than this, from black to white. Models store palettes, so it cannot change.
 PALETTE_STEPS = 32
 # Hue is a share of brightness plus this, so that what is darkened loses its tint, and the noise in black is no hue.

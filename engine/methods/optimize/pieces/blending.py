@@ -4,6 +4,8 @@ Where pieces overlap, in space or in time, each pixel goes mostly to the one wit
 et al. 2006). A join then runs round a flame or a crest in every frame, and the blend has no lost contrast to put back.
 """
 
+from math import ceil
+
 import cv2
 import numpy as np
 
@@ -12,26 +14,26 @@ from ....runtime.kernels import kernel
 
 # The power of a piece's feathered mask in its weight. Higher gives narrower blends.
 MASK_POWER = 5
+# Contrast is measured at so many places along a feature, or at every other pixel.
+_SAMPLES_A_FEATURE = 6
 
 
 class Blend:
     """The weighted mean of pictures, which are premultiplied and all have these many channels."""
 
     def __init__(self, canvas: tuple[int, int], channels: int) -> None:
-        self._sums, self._totals = np.zeros((*canvas, channels), np.float32), np.zeros(canvas, np.float32)
+        self._sums, self._totals = (np.zeros((canvas[0], canvas[1] * count), np.float32) for count in (channels, 1))
 
     def add(self, picture: Array, corner: tuple[int, int], weights: Array, gains: Array) -> None:
         """Add a picture. weights: float32 (y, x), and gains: float32 (y, x, RGB), are stretched over it."""
-        height, width = picture.shape[:2]
-        # Stretching across is OpenCV's work, and down the kernel's, so that the gains stay small.
-        gains = cv2.resize(gains / white(picture.dtype), (width, len(gains)))
-        if picture.shape[2] == 4:
+        height, width, channels = picture.shape
+        # Stretching across is OpenCV's work, and down the kernel's, so that both stay small.
+        weights, gains = (cv2.resize(each, (width, len(each))) for each in (weights, gains / white(picture.dtype)))
+        if channels == 4:
             gains = np.dstack([gains, np.full(gains.shape[:2], 1 / white(picture.dtype), np.float32)])
-        sums, values, gains = (
-            np.ascontiguousarray(each).reshape(len(each), -1) for each in (self._sums, picture, gains)
-        )
-        weights, spread = cv2.resize(weights, (width, height)), np.empty(values.shape[1], np.float32)
-        _add(sums, self._totals, values, corner[0], corner[1], weights, gains, spread)
+        values, gains = np.ascontiguousarray(picture).reshape(height, -1), gains.reshape(len(gains), -1)
+        room = np.empty((2, width * channels), np.float32)
+        _add(self._sums, self._totals, values, corner[0], corner[1], weights, gains, *room)
 
     def fill(self, colour: Array) -> None:
         """Make up with a (1, 1, channel) colour what the weights lack of 1."""
@@ -40,55 +42,93 @@ class Blend:
 
     def mean(self) -> Array:
         """Return float32 (y, x, channel), and end the blend. It is 0 where nothing was added."""
-        scales = np.reciprocal(np.maximum(self._totals, 1e-30, out=self._totals), out=self._totals)
-        return cv2.multiply(self._sums, cv2.merge([scales] * self._sums.shape[2]), self._sums)
+        _divide(self._sums, self._totals, np.empty_like(self._sums[0]))
+        return self._sums.reshape(*self._totals.shape, -1)
 
 
 def weights_of(mask: Array, contrast: Array, gains: Array) -> Array:
     """Return float32 (y, x): a piece's weights, given its `local_contrast` and what scales that to salience."""
-    size, base = contrast.shape[::-1], cv2.pow(mask, MASK_POWER)
+    size, base = np.maximum(contrast.shape, mask.shape)[::-1].tolist(), cv2.pow(mask, MASK_POWER)
     # Without the 1, a flame would not fade out over darkness before its piece ends.
-    return cv2.accumulateProduct(cv2.resize(base * gains, size), contrast, cv2.resize(base, size))
+    return cv2.accumulateProduct(*(cv2.resize(each, size) for each in (base * gains, contrast, base)))
 
 
-def local_contrast(luma: Array, feature: tuple[float, float]) -> Array:
-    """Return float32 (y, x), at half size: the energy of 8-bit detail finer than a feature, over half of one."""
-    small = cv2.resize(luma, [-(-side // 2) for side in luma.shape[::-1]], interpolation=cv2.INTER_LINEAR)
-    wide, narrow = ([round(side / parts) * 2 + 1 for side in feature[::-1]] for parts in (2, 4))
+def local_contrast(picture: Array, feature: tuple[float, float]) -> Array:
+    """Return float32 (y, x), smaller than the 8-bit picture: the energy of detail under a feature, over half of one."""
+    steps = [max(2.0, side / _SAMPLES_A_FEATURE) for side in feature]
+    size = [ceil(side / step) for side, step in zip(picture.shape, steps, strict=False)]
+    small = cv2.cvtColor(cv2.resize(picture, size[::-1]), cv2.COLOR_RGB2GRAY)
+    wide, narrow = ([round(feature[axis] / steps[axis] / parts) * 2 + 1 for axis in (1, 0)] for parts in (1, 2))
     detail = cv2.subtract(small, cv2.blur(small, wide), dtype=cv2.CV_32F)
     return cv2.blur(detail * detail, narrow)
 
 
 @kernel
 def _add(
-    sums: Array, totals: Array, values: Array, top: int, left: int, weights: Array, gains: Array, spread: Array
+    sums: Array,
+    totals: Array,
+    values: Array,
+    top: int,
+    left: int,
+    weights: Array,
+    gains: Array,
+    weight: Array,
+    spread: Array,
 ) -> None:
-    """Rows hold all channels, except those of totals and weights. spread: room for a row of weights that does too.
+    """Rows hold all channels, except those of totals and weights. weight, spread: room for a row each.
 
     Unsigned indices let the loops vectorise.
     """
-    height, width = weights.shape
-    channels = len(spread) // width
+    height, channels = len(values), sums.shape[1] // totals.shape[1]
     for row in range(height):
-        place = min(max((row + 0.5) * len(gains) / height - 0.5, 0.0), len(gains) - 1.0)
-        above, below, share = gains[int(place)], gains[min(int(place) + 1, len(gains) - 1)], np.float32(place % 1)
-        weight, value, y = weights[row], values[row], (top + row) % len(sums)
-        # Only a known stride is vectorised.
-        if channels == 3:
-            _repeat(spread, weight, 3)
-        else:
-            _repeat(spread, weight, 4)
-        for at in range(np.uint64(len(spread))):
-            spread[at] *= (above[at] + share * (below[at] - above[at])) * np.float32(value[at])
-        _add_round(sums[y], spread, left * channels)
-        _add_round(totals[y], weight, left)
+        above, below, share = _rows_round(weights, (row + 0.5) / height)
+        # A piece is rounder than its box.
+        start, stop, y = 0, len(above), (top + row) % len(sums)
+        while start < stop and above[start] + below[start] == 0:
+            start += 1
+        while start < stop and above[stop - 1] + below[stop - 1] == 0:
+            stop -= 1
+        for at in range(np.uint64(stop - start)):
+            here = np.uint64(start) + at
+            weight[at] = above[here] + share * (below[here] - above[here])
+        _repeat(spread, weight[: stop - start], channels)
+        above, below, share = _rows_round(gains, (row + 0.5) / height)
+        for at in range(np.uint64((stop - start) * channels)):
+            here = np.uint64(start * channels) + at
+            spread[at] *= (above[here] + share * (below[here] - above[here])) * np.float32(values[row, here])
+        x = (left + start) % totals.shape[1]
+        _add_round(sums[y], spread[: (stop - start) * channels], x * channels)
+        _add_round(totals[y], weight[: stop - start], x)
 
 
 @kernel
-def _repeat(spread: Array, values: Array, times: int) -> None:
-    for x in range(len(values)):
-        for at in range(times):
-            spread[np.uint64(times * x + at)] = values[x]
+def _divide(sums: Array, totals: Array, spread: Array) -> None:
+    for y in range(len(sums)):
+        for x in range(np.uint64(totals.shape[1])):
+            totals[y, x] = np.float32(1) / max(totals[y, x], np.float32(1e-30))
+        _repeat(spread, totals[y], sums.shape[1] // totals.shape[1])
+        for at in range(np.uint64(len(spread))):
+            sums[y, at] *= spread[at]
+
+
+@kernel
+def _rows_round(picture: Array, depth: float) -> tuple[Array, Array, np.float32]:
+    """Return the rows above and below a share of a picture's height, and how far from the first that lies."""
+    place = min(max(depth * len(picture) - 0.5, 0.0), len(picture) - 1.0)
+    return picture[int(place)], picture[min(int(place) + 1, len(picture) - 1)], np.float32(place - int(place))
+
+
+@kernel
+def _repeat(spread: Array, values: Array, channels: int) -> None:
+    """Write each value once for each channel. Only a known stride is vectorised."""
+    if channels == 3:
+        for x in range(len(values)):
+            for at in range(3):
+                spread[np.uint64(3 * x + at)] = values[x]
+    else:
+        for x in range(len(values)):
+            for at in range(4):
+                spread[np.uint64(4 * x + at)] = values[x]
 
 
 @kernel

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from ....analysis.ramp import Ramp
@@ -81,7 +80,7 @@ class Collage:
                 for take, moment, box, mask in self._showing(piece, time):
                     picture, gains = frame(moment)[box], piece.gains[take] * self.exposure[moment % len(self.exposure)]
                     shown = look(main_frame(moment)[box] if main_frame else picture, main.colorspace)
-                    contrast = local_contrast(cv2.cvtColor(shown, cv2.COLOR_RGB2GRAY), self.feature)
+                    contrast = local_contrast(shown, self.feature)
                     weights = weights_of(mask, contrast, np.square(gains[..., 1]) / np.float32(self.contrast))
                     blend.add(layer(picture), piece.corner, weights, gains**power)
             if self.ground:

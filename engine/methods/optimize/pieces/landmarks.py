@@ -15,7 +15,7 @@ _BY_CHANCE = 0.1
 
 
 class Landmarks(NamedTuple):
-    """weights: float32 (y, x), how much each cell stands out from its surroundings for longer than a moment, in shares of variance.
+    """weights: float32 (y, x), how much each cell stands out for longer than a moment, in shares of variance.
 
     ordinary: the weight of any cell, from 0 for waves to 1 for a meadow, or for clouds that only drift.
     """

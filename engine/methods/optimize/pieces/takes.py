@@ -5,7 +5,7 @@ import numpy as np
 
 from ....analysis.scales import Scales
 from ....analysis.thumbnails import appearance
-from ....pixels import Array, grey
+from ....pixels import Array
 from ....pixels.clip import Clip, Shape, Wrap
 from .blending import local_contrast
 from .collage import Collage, Piece
@@ -62,8 +62,8 @@ def piece_of(clip: Clip, layout: Layout, box: Box, mask: Array, takes: Array, ga
 def collage_of(
     clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, layout: Layout, pieces: list[Piece], timing: Timing
 ) -> Collage:
-    lumas = (grey(appearance(clip, time)) for time in np.linspace(0, clip.shape[0] - 1, 4).astype(int))
-    contrast = _SALIENT * float(np.mean([local_contrast(luma, scales.feature).mean() for luma in lumas])) + 0.1
+    frames = (appearance(clip, time) for time in np.linspace(0, clip.shape[0] - 1, 4).astype(int))
+    contrast = _SALIENT * float(np.mean([local_contrast(frame, scales.feature).mean() for frame in frames])) + 0.1
     exposure = np.ones(clip.shape[0], np.float32)
     period, fade, sweep = timing.period, timing.fade, timing.sweep
     return Collage(
