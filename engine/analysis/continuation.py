@@ -4,7 +4,8 @@ import numpy as np
 
 from ..pixels import Array
 from ..runtime.kernels import kernel
-from .smooth import diffused, grown
+from .multigrid import diffused
+from .smooth import grown
 
 # Chords are drawn through each pixel in this many directions.
 _DIRECTIONS = 16
@@ -17,9 +18,7 @@ def interpolated(picture: Array, known: Array, tolerance: float) -> Array:
     so that a thin band crosses in front of its background. A pixel that has no chord gets a diffusion.
     known: boolean (y, x). tolerance: the difference between two ends that still counts as agreement.
     """
-    weights = known.astype(np.float32)
-    planes = np.split(picture.astype(np.float32), picture.shape[2], axis=-1)
-    result = np.dstack([diffused(np.ascontiguousarray(plane), weights) for plane in planes])
+    result = diffused(picture, known)
     if known.any() and not known.all():
         usual = np.median(result[known & grown(~known, 1)], axis=0)
         buffers = np.empty((2, 2), np.int64), np.empty(2), np.empty(picture.shape[2])

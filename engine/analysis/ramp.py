@@ -127,9 +127,10 @@ def _regress(steps: Array, values: Array, weights: Array, count: int) -> Array:
     A second, wide kernel fills the steps that few samples have.
     """
     sums = np.column_stack([np.bincount(steps, each, count) for each in (*values.T, weights)])
-    near, far = (cv2.GaussianBlur(sums, (1, 0), 0, sigmaY=blur * count) for blur in (_BLUR, 8 * _BLUR))
+    # OpenCV filters along rows several times as fast.
+    near, far = (cv2.GaussianBlur(sums.T, (0, 1), blur * count).T for blur in (_BLUR, 8 * _BLUR))
     both = near + far / 100
-    return (both[:, :-1] / (both[:, -1:] + 1e-9)).astype(np.float32)
+    return (both[:, :-1] / (both[:, -1:] + 1e-9)).astype(np.float32, order="C")
 
 
 def _split(picture: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..pixels import Array, grey
@@ -49,7 +50,7 @@ def measure(footage: Footage) -> Scales:
     inside = tuple(slice(_EDGE, -_EDGE) if side > 8 * _EDGE else slice(None) for side in footage.shape[1:])
 
     def brightness(time: int) -> Array:
-        return grey(appearance(footage, min(time, last))[inside]).astype(np.float32)
+        return grey(appearance(footage, min(time, last)))[inside].astype(np.float32)
 
     pictures = np.stack(list(each(brightness, times)))
     high_passed = np.stack(
@@ -70,7 +71,7 @@ def measure(footage: Footage) -> Scales:
 
 def _correlation_length(pictures: Array, axis: int) -> float:
     lines = np.moveaxis(pictures, axis, 2)[:, ::8].reshape(-1, pictures.shape[axis])
-    spectrum = np.abs(np.fft.rfft(lines, 2 * lines.shape[1])) ** 2
+    spectrum = np.abs(np.fft.rfft(lines, 2 * cv2.getOptimalDFTSize(lines.shape[1]))) ** 2
     autocorrelation = np.fft.irfft(spectrum.mean(axis=0))[: lines.shape[1]]
     return max(1.0, float(np.argmax(np.append(autocorrelation / (autocorrelation[0] + 1e-6), 0) < _FAINT_CORRELATION)))
 

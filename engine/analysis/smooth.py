@@ -1,5 +1,7 @@
 """Smoothing pictures and curves, and growing masks."""
 
+from functools import cache
+
 import cv2
 import numpy as np
 
@@ -7,8 +9,6 @@ from ..pixels import Array
 
 # Beyond this radius a distance transform is quicker than a dilation.
 _LARGEST_DISC = 10
-# Relaxations at each level of a diffusion. With fewer, what is far away leaks in from the coarse levels.
-_SWEEPS = 6
 
 
 def padded(
@@ -52,44 +52,24 @@ def trend(values: Array, sigma: float, axis: int = 0) -> Array:
     return np.moveaxis(fitted, -1, axis)
 
 
-def diffused(image: Array, known: Array) -> Array:
-    """Return float32 (height, width, channel): the image with unknown pixels filled by multigrid Laplace diffusion.
-
-    known: float32 (height, width), how far each pixel is to be trusted, from 0 to 1.
-    """
-    height, width = known.shape
-    if max(height, width) == 1 or known.min() >= 1:
-        return image
-    guess: Array = cv2.resize(diffused_small(image, known, 2), (width, height))
-    weights = known[..., None].repeat(image.shape[2], axis=2)
-    given, free = weights * image, 1 - weights
-    for _ in range(_SWEEPS):
-        guess = cv2.blur(guess, (3, 3), borderType=cv2.BORDER_REFLECT).reshape(image.shape)
-        guess *= free
-        guess += given
-    return guess
-
-
-def diffused_small(image: Array, known: Array, factor: int) -> Array:
-    """Return the image `diffused`, and this many times smaller."""
-    size = [-(-side // factor) for side in known.shape[::-1]]
-    share = cv2.resize(known, size, interpolation=cv2.INTER_AREA)
-    sums = cv2.resize(image * known[..., None], size, interpolation=cv2.INTER_AREA).reshape(*share.shape, -1)
-    return diffused(sums / (share[..., None] + 1e-20), np.minimum(4 * share, 1))
-
-
 def grown(mask: Array, pixels: int) -> Array:
     """Return a boolean (height, width) mask grown by a disc of this radius, or shrunk if that is negative."""
     if pixels < 0:
         return ~grown(~mask, -pixels)
     if pixels > _LARGEST_DISC:
         return distance_to(mask) <= pixels
-    disc = np.hypot(*np.ogrid[-pixels : pixels + 1, -pixels : pixels + 1]) <= pixels
-    return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
+    return cv2.dilate(mask.view(np.uint8), _disc(pixels)).view(bool)
+
+
+@cache
+def _disc(radius: int) -> Array:
+    return (np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius).view(np.uint8)
 
 
 def whole_cells(masks: Array, cell: int) -> Array:
     """Return boolean (time, y / cell, x / cell): the square cells in which (time, y, x) masks are all true."""
+    if cell == 1:
+        return masks.copy()
     box = np.ones((cell, cell), np.uint8)
     return np.stack([cv2.erode(mask.view(np.uint8), box, anchor=(0, 0))[::cell, ::cell] > 0 for mask in masks])
 

@@ -1,5 +1,6 @@
 """Seamless cloning (Pérez et al. 2003) with a screened membrane: remove the step between a fill and the plate."""
 
+import cv2
 import numpy as np
 
 from ..analysis.ramp import Ramp
@@ -34,28 +35,27 @@ def seamless_clone(
     """
     if not known.any():
         return fill
-    made, given, reach = ramp.decompose(fill), ramp.decompose(plate), lengths[0]
-    own, wanted = (_compressed(each[..., :1]) if linear else each[..., :1] for each in (made, given))
-    change = membrane(wanted - own, known, *lengths)
+    (made, *others), given, reach = cv2.split(ramp.decompose(fill)), ramp.decompose(plate), lengths[0]
+    own, wanted = (_compressed(each) if linear else each for each in (made, given[..., 0].copy()))
+    change = membrane((wanted - own)[..., None], known, *lengths)[..., 0]
     # What dims a bright line at the rim would turn the pixels beside it black: no luma is made that neither has.
     lumas = np.append(own[hole], wanted[known])
-    luma = np.clip(own + change, lumas.min(), lumas.max())
-    made[..., :1] = _expanded(luma) if linear else luma
-    fade_residual(made, change, ramp)
+    luma, kept = np.clip(own + change, lumas.min(), lumas.max()), residual_kept(change, ramp)
+    others[:2] = (kept * hue for hue in others[:2])
     # Hue and alpha fade into the rim's. Their differences would not do: white, plus white less green, is magenta.
     share = float(np.interp(ramp.chroma_loss, (0, 1), _HUE_REACH))
     given[..., 0] = 1
-    rim = membrane(given, known, (share * reach[0], share * reach[1]))
-    made[..., 1:] += rim[..., 1:] - rim[..., :1] * made[..., 1:]
-    return ramp.recompose(made)
+    nearness, *rims = cv2.split(membrane(given, known, (share * reach[0], share * reach[1])))
+    others = [other + rim - nearness * other for other, rim in zip(others, rims, strict=True)]
+    return ramp.recompose(cv2.merge([_expanded(luma) if linear else luma, *others]))
 
 
-def fade_residual(picture: Array, change: Array, ramp: Ramp) -> None:
-    """Draw the hues of a picture from `Ramp.decompose` to the ramp, in place, as far as its luma has had a `change`.
+def residual_kept(change: Array, ramp: Ramp) -> Array:
+    """Return the share of its chroma residual (see `Ramp.decompose`) that a pixel keeps when its luma has a `change`.
 
-    A chroma residual belongs to its own luma: that of a dull orange, brightened to white, would be green.
+    A residual belongs to its own luma: that of a dull orange, brightened to white, would be green.
     """
-    picture[..., 1:3] *= 1 - ramp.weight * np.minimum(np.abs(change) / _OTHER_LUMA, 1)
+    return 1 - ramp.weight * np.minimum(np.abs(change) / _OTHER_LUMA, 1)
 
 
 def _compressed(light: Array) -> Array:

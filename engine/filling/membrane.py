@@ -11,12 +11,15 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from ..analysis.multigrid import Level, Multigrid
 from ..pixels import Array
 
 Lengths = tuple[float, float]
 
 # A level damps errors down to this frequency, in radians a cell, and leaves the lower ones to the coarser levels.
 _LOWEST = np.pi / 8
+# A coarser cell is known if half of its pixels are, and not if a quarter are.
+_KNOWN = (0.25, 0.5)
 
 
 def membrane(values: Array, known: Array, reach: Lengths, smoothness: Lengths = (0, 0)) -> Array:
@@ -24,26 +27,19 @@ def membrane(values: Array, known: Array, reach: Lengths, smoothness: Lengths = 
 
     reach, smoothness: (y, x), in pixels.
     """
-    mask, (height, width) = known.view(np.uint8), known.shape
-    given = field = cv2.copyTo(values, mask)
-    # Only axes that are about as strongly coupled are halved together, which keeps the iteration quick.
-    lengths = [length * (side > 1) for length, side in zip(reach, known.shape, strict=True)]
-    down, across = (2 if length > max(1, max(lengths) / 1.5) else 1 for length in lengths)
-    if down * across > 1 and known.any():
-        size = (-(-width // across), -(-height // down))
-        shares, sums = (
-            cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (known.astype(np.float32), given)
-        )
-        coarse = membrane(
-            np.atleast_3d(sums) / np.maximum(shares, 1e-6)[..., None],
-            shares > 0.4,
-            (reach[0] / down, reach[1] / across),
-            (smoothness[0] / down, smoothness[1] / across),
-        )
-        field = cv2.copyTo(given, mask, cv2.resize(coarse, (width, height)))
-    for step in _chebyshev_steps(reach, smoothness):
-        field = cv2.copyTo(given, mask, cv2.filter2D(field, -1, step, borderType=cv2.BORDER_REFLECT))
-    return np.atleast_3d(field)
+    return _multigrid(known.shape, reach, smoothness)(values, known)
+
+
+@lru_cache(64)
+def _multigrid(size: tuple[int, ...], reach: Lengths, smoothness: Lengths) -> Multigrid:
+    levels, cell = list[Level](), np.ones(2)
+    while not levels or any(levels[-1].halves):
+        # Only axes that are about as strongly coupled are halved together, which keeps the iteration quick.
+        lengths = reach / cell * (size > cell)
+        down, across = (lengths > max(1, lengths.max() / 1.5)).tolist()
+        levels.append(Level((down, across), _chebyshev_steps(tuple(reach / cell), tuple(smoothness / cell))))
+        cell *= (1 + down, 1 + across)
+    return Multigrid(size, levels, _KNOWN)
 
 
 @lru_cache(64)
@@ -55,7 +51,6 @@ def _chebyshev_steps(reach: Lengths, smoothness: Lengths) -> list[Array]:
         return np.array([[0, -down, 0], [-across, 1 + 2 * (down + across), -across], [0, -down, 0]], float)
 
     operator = cv2.filter2D(np.pad(stencil(reach), 1), -1, stencil(smoothness), borderType=cv2.BORDER_CONSTANT)
-    operator = operator if any(smoothness) else operator[1:-1, 1:-1]
     # Its eigenvalues at `_LOWEST` along the stronger axis, and at the highest frequency on both.
     squares = np.square([reach, smoothness])
     lowest, highest = np.prod(1 + (2 - 2 * np.cos(_LOWEST)) * squares.max(axis=1)), np.prod(1 + 4 * squares.sum(axis=1))
@@ -68,4 +63,4 @@ def _chebyshev_steps(reach: Lengths, smoothness: Lengths) -> list[Array]:
     while len(ordered) < count:
         ordered.append(root := roots[distances.argmax()])
         distances *= np.abs(roots - root) / distances.max()
-    return [(identity - operator / root).astype(np.float32) for root in ordered]
+    return [identity - operator / root for root in ordered]

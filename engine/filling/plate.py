@@ -70,7 +70,8 @@ class Plate:
         return other
 
     def frame(self, time: int) -> Array:
-        return self._on_canvas(self.original(time).copy(), 0)
+        """Return a frame on the canvas. It must not be changed."""
+        return self._on_canvas(self.original(time), 0)
 
     def original(self, time: int) -> Array:
         """Return a frame at the footage's own size. It must not be changed."""

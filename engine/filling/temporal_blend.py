@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.multigrid import diffused
 from ..analysis.ramp import Ramp
-from ..analysis.smooth import diffused, smooth
+from ..analysis.smooth import smooth
 from ..pixels import Array, Colorspace, from_premultiplied, grey, to_depth, to_premultiplied
 from ..pixels.boxes import around, slices_of
 from ..runtime.parallel import each
-from .cloning import fade_residual
+from .cloning import residual_kept
 from .membrane import Lengths, membrane
 
 Frames = Callable[[int], Array]
@@ -74,7 +75,8 @@ def blend_in_time(
             # The best guess between two observations of a process that forgets at a constant rate.
             guess = (early * (1 - late_share**2) + late * (1 - early_share**2)) / (1 - (early_share * late_share) ** 2)
             box = moments[time].box
-            fade_residual(blended := ramp.decompose(picture[box]) + guess, guess[..., :1], ramp)
+            blended = ramp.decompose(picture[box]) + guess
+            blended[..., 1:3] *= residual_kept(guess[..., :1], ramp)
             picture[box] = ramp.recompose(blended)
         return picture
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from ..analysis.smooth import diffused, smooth
+from ..analysis.multigrid import diffused
+from ..analysis.smooth import smooth
 from ..analysis.thumbnails import fitted, resized
 from ..methods.gap import Gap
 from ..pixels import Array, grey, to_premultiplied

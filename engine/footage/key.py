@@ -1,5 +1,7 @@
 """Alpha for things that were shot against black, such as fire, sparks and lit smoke."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
@@ -25,8 +27,9 @@ def light_of(image: Array, colorspace: Colorspace) -> Array:
 def brightest(image: Array) -> Array:
     """Return the largest of red, green and blue, (height, width)."""
     # NumPy is slow on bytes that are not adjacent.
-    red, green, blue = cv2.split(image)[:3] if image.dtype == np.uint8 else np.moveaxis(image, -1, 0)[:3]
-    return np.maximum(np.maximum(red, green), blue)
+    if image.dtype == np.uint8:
+        return reduce(cv2.max, cv2.split(image)[:3])
+    return np.maximum(np.maximum(image[..., 0], image[..., 1]), image[..., 2])
 
 
 def key_black(image: Array, colorspace: Colorspace) -> Array:

@@ -14,7 +14,8 @@ import numpy as np
 from ...analysis.continuation import interpolated
 from ...analysis.flow import flow as dense_flow
 from ...analysis.flow import warp
-from ...analysis.smooth import diffused, smooth
+from ...analysis.multigrid import diffused
+from ...analysis.smooth import smooth
 from ...pixels import Array
 from ...runtime.kernels import kernel
 from .fields import plane_through
@@ -62,7 +63,7 @@ def searched(first: View, second: View, guess: Array) -> Array:
     # Where either is hidden the two agree, which leaves the guess as it is.
     moved = first.grey + valid * (moved - first.grey)
     change = dense_flow(cv2.convertScaleAbs(first.grey), cv2.convertScaleAbs(moved))
-    return guess + diffused(shrunk(change, CELL), (shrunk(valid, CELL) > 0.9).astype(np.float32))
+    return guess + diffused(shrunk(change, CELL), shrunk(valid, CELL) > 0.9)
 
 
 def refined(first: View, second: View, flow: Array, prior: Array | float = 0) -> tuple[Array, Evidence]:
@@ -89,7 +90,7 @@ def solved(evidence: Evidence, flow: Array, prior: Array | float = 0, *, is_fina
     # Relaxation alone would take long to reach the middle of a wide hole.
     is_known = (smooth(known, 1) > 0.02) & (xx + yy > _SMOOTHNESS / 10)
     rest = flow - base
-    rest = interpolated(rest, is_known, _AGREEMENT) if is_final else diffused(rest, is_known.astype(np.float32))
+    rest = interpolated(rest, is_known, _AGREEMENT) if is_final else diffused(rest, is_known)
     _relax(rest, evidence.tensor, pull, np.empty(rest.shape[:2]))
     return base + rest
 

@@ -93,7 +93,7 @@ class Propagation:
 
     def key_frame(self, time: int, inventions: int) -> tuple[Array, Array]:
         """Return a key frame filled from the plate and the first so many inventions, and what they leave out."""
-        frame, hole = self.plate.frame(time), self.plate.hole(time)
+        frame, hole = self.plate.frame(time).copy(), self.plate.hole(time)
         unseen = np.zeros_like(hole)
         for patch, weights in list(self._patches(time, frame, hole.astype(np.float32), inventions)):
             np.copyto(frame[slices_of(patch.box)], patch.pixels, where=patch.mask[..., None])

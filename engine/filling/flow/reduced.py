@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...analysis.smooth import diffused_small, distance_to, grown, whole_cells
+from ...analysis.multigrid import diffused
+from ...analysis.smooth import distance_to, grown, whole_cells
 from ...footage.resample import resample
 from ...pixels import Array, Colorspace, grey, look, to_premultiplied
 from ...pixels.boxes import Box, area_of, around, common, size_of, slices_of, whole_of, widened
@@ -99,8 +100,11 @@ def cropped(image: Array, box: Box) -> Array:
     shown = common(box, whole_of(image))
     if shown == box:
         return image[slices_of(box)]
-    margins = [(shown[0] - box[0], box[2] - shown[2]), (shown[1] - box[1], box[3] - shown[3]), (0, 0)][: image.ndim]
-    return np.pad(image[slices_of(shown)], margins, "constant" if image.dtype == bool else "edge")
+    part = image[slices_of(shown)]
+    margins = (shown[0] - box[0], box[2] - shown[2], shown[1] - box[1], box[3] - shown[3])
+    if image.dtype == bool:
+        return cv2.copyMakeBorder(part.view(np.uint8), *margins, cv2.BORDER_CONSTANT).view(bool)
+    return cv2.copyMakeBorder(part, *margins, cv2.BORDER_REPLICATE).reshape(*size_of(box), *image.shape[2:])
 
 
 def _reduced(frame: Array, factor: int, colorspace: Colorspace) -> Array:
@@ -113,15 +117,15 @@ def without(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
     if not area_of(box := around(hole)):
         return picture
     near, picture = slices_of(common(widened(box, 8), whole_of(hole))), picture.copy()
-    inside, hidden = picture[near], hole[near]
+    inside, hidden, shown = picture[near], hole[near].view(np.uint8), (~hole[near]).view(np.uint8)
 
     def diffusion(pixels: Array) -> Array:
         # It has no detail, so it is made small.
-        small = diffused_small(pixels.astype(np.float32), (~hidden).astype(np.float32), 4)
-        return np.atleast_3d(cv2.resize(small.astype(pixels.dtype), hidden.shape[::-1]))
+        shares = shrunk(shown.astype(np.float32), _COLOUR_CELL)
+        sums = np.atleast_3d(shrunk(cv2.copyTo(pixels, shown).astype(np.float32), _COLOUR_CELL))
+        small = diffused(sums / (shares[..., None] + 1e-20), np.minimum(4 * shares, 1))
+        return cv2.resize(small.astype(pixels.dtype), hidden.shape[::-1])
 
     is_straight = colorspace == "srgb" and inside.shape[2] == 4
-    np.copyto(
-        inside, resample(inside, colorspace, diffusion) if is_straight else diffusion(inside), where=hidden[..., None]
-    )
+    cv2.copyTo(resample(inside, colorspace, diffusion) if is_straight else diffusion(inside), hidden, inside)
     return picture

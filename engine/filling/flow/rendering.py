@@ -6,7 +6,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ...analysis.smooth import diffused, grown, smooth, whole_cells
+from ...analysis.multigrid import diffused
+from ...analysis.smooth import grown, smooth, whole_cells
 from ...pixels import Array, grey
 from ...pixels.boxes import Box, around, common, size_of, slices_of, whole_of, widened
 from ..membrane import membrane
@@ -113,7 +114,7 @@ def blended(sums: Array, plate: Array, hole: Array) -> tuple[Array, Array]:
     if not is_covered.all():
         np.copyto(mean[..., :-2], plate, where=~is_covered[..., None])
         if (is_missing := hole & ~is_covered).any():
-            mean[..., :-2] = diffused(np.ascontiguousarray(mean[..., :-2]), (~is_missing).astype(np.float32))
+            mean[..., :-2] = diffused(mean[..., :-2], ~is_missing)
     return mean, is_covered
 
 

@@ -31,10 +31,11 @@ def local_statistics(clip: Clip) -> Array:
         colour = appearance(clip, time)
         now, other = grey(colour), grey(appearance(clip, time + 1 if time < last else max(0, time - 1)))
         fine = cv2.absdiff(now, cv2.blur(now, (7, 7)))
-        red, _, blue = cv2.split(colour[::2, ::2].astype(np.float32))
-        light, fine, change = (each[::2, ::2].astype(np.float32) for each in (now, fine, cv2.absdiff(now, other)))
-        planes = (light, light * light, red - light, blue - light, fine * fine, change)
-        return np.dstack([fitted(plane, _CELLS) for plane in planes])
+        red, _, blue = cv2.split(colour)
+        planes = (red, blue, now, fine, cv2.absdiff(now, other))
+        red, blue, light, fine, change = (plane[::2, ::2].astype(np.float32) for plane in planes)
+        measures = (light, light * light, red - light, blue - light, fine * fine, change)
+        return np.dstack([fitted(each, _CELLS) for each in measures])
 
     return np.stack(list(each(measure, sampled_times(last + 1))))
 

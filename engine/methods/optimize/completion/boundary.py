@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from ....analysis.continuation import interpolated
-from ....analysis.smooth import diffused, smooth, whole_cells
+from ....analysis.multigrid import diffused
+from ....analysis.smooth import smooth, whole_cells
 from ....patches.optimisation import Stage
 from ....pixels import Array
 from ....runtime.parallel import each, for_each
@@ -36,7 +37,7 @@ class Boundary:
 
     def first_estimate(self) -> Array:
         """Return the known features, interpolated in time across the hole, and in space where no frame shows it."""
-        seen, mean = self._is_seen.astype(np.float32), self._guess.mean(axis=0, dtype=np.float32)
+        seen, mean = self._is_seen, self._guess.mean(axis=0, dtype=np.float32)
         lasting = interpolated(mean, self._is_seen, _TOLERANCE)
         return np.stack(list(each(lambda frame: _codes(lasting + diffused(frame - mean, seen)), self._guess)))
 
@@ -48,7 +49,7 @@ class Boundary:
 
         def clone(time: int) -> None:
             if (rim := self._rim[time]).any():
-                offset = diffused(self._guess[time].astype(np.float32) - estimate[time], rim.astype(np.float32))
+                offset = diffused(self._guess[time].astype(np.float32) - estimate[time], rim)
                 estimate[time] = _codes(estimate[time] + offset)
 
         for_each(clone, range(len(estimate)))

@@ -7,7 +7,7 @@ the brightness, hue, contrast and change that its place has on average, and to m
 import numpy as np
 
 from ....analysis.continuation import interpolated
-from ....analysis.smooth import diffused
+from ....analysis.multigrid import diffused
 from ....analysis.thumbnails import resized
 from ....patches.constraints import FeaturePrior
 from ....patches.grid import Grid
@@ -88,11 +88,12 @@ def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
     If they are, a place that is never seen has its row's statistics, scaled as its surroundings' are. If not, it
     continues its surroundings alone.
     """
-    shares = [resized(usable[time].astype(np.float32), statistics.shape[1:3]) for time in sampled_times(len(usable))]
+    masks = (usable[time].view(np.uint8) * 255 for time in sampled_times(len(usable)))
+    shares = [resized(mask, statistics.shape[1:3]) / 255 for mask in masks]
     seen = (np.stack(shares) > min(0.75, np.max(shares) / 2))[..., None].astype(np.float32)
     sums, counts = (statistics * seen).sum(axis=0), seen.mean(axis=0) * len(seen)
     row_counts = counts.sum(axis=1, keepdims=True)
-    rows = _diffused(sums.sum(axis=1, keepdims=True) / (row_counts + 1e-9), np.minimum(row_counts[..., 0], 1))
+    rows = diffused(sums.sum(axis=1, keepdims=True) / (row_counts + 1e-9), np.minimum(row_counts[..., 0], 1))
     is_seen = 4 * counts[..., 0] >= min(len(seen), counts.max())
     own, rows = np.log((sums + _FLOORS / 100) / (counts + 0.01)), np.log(rows.clip(_FLOORS))
     relative, alone = interpolated(own - rows, is_seen, _TOLERANCE), np.log(interpolated(np.exp(own), is_seen, _CODES))
@@ -102,8 +103,3 @@ def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
     # Gusts and changes of light reach the hole when they reach the rest.
     moments = ((statistics * seen).sum(axis=(1, 2)) + _FLOORS) / ((places * seen).sum(axis=(1, 2)) + _FLOORS)
     return places * moments[:, None, None], weight
-
-
-def _diffused(statistics: Array, known: Array) -> Array:
-    # OpenCV filters up to four channels at once.
-    return np.dstack([diffused(np.ascontiguousarray(part), known) for part in np.split(statistics, [3], axis=-1)])
