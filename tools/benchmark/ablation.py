@@ -2,10 +2,10 @@
 
     python -m tools.benchmark ablation synth FOLDER_OR_CLIP ... --work ablation --seconds 100
 
-`patches` is `synth --pieces small`. Clips are made small, so that a thousand results take minutes. A figure is the mean
-change of a fault over all clips and seeds, in hundredths: positive where the result is worse without the heuristic. The
-first row has the faults themselves. `worse` and `better` count the results whose faults change by over 5 in all,
-and `worst` is the largest such change.
+`patches` is `synth --pieces small`. Smaller clips are quicker, and hide what several heuristics do. A figure is the
+mean change of a fault over all clips and seeds, in hundredths: positive where the result is worse without the
+heuristic. The first row has the faults themselves. `worse` and `better` count the results whose faults change by over 5
+in all, and `worst` is the largest such change.
 
 With --work, clips are decoded once and every result is kept, so a run goes on where the last one stopped. Empty that
 folder when the engine changes.
@@ -46,8 +46,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "\n".join(f"{name}: {meaning}" for name, meaning in FAULTS.items())
     parser.add_argument("task", choices=HEURISTICS)
     parser.add_argument("sources", type=Path, nargs="+")
-    parser.add_argument("--side", type=int, default=160, help="the longer side of the clips")
-    parser.add_argument("--frames", type=int, default=54, help="of each clip; the results have two thirds as many")
+    parser.add_argument("--side", type=int, default=384, help="the longer side of the clips")
+    parser.add_argument("--frames", type=int, default=72, help="of each clip; the results have two thirds as many")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", nargs="+", metavar="HEURISTIC", help="default: all")
     parser.add_argument("--work", type=Path, help="a folder that keeps the clips and the results so far")
@@ -79,8 +79,6 @@ def _print_table(arguments: argparse.Namespace, heuristics: dict[str, dict[str, 
         return loops[key]
 
     same_loops = {f"{optimize.__name__}.{module}.close_loop": loop_once for module in ("synthesis", "pieces.timing")}
-    # In so small a clip, cells would be single pixels, and the search as slow as at full size.
-    shortcuts = same_loops | {f"{optimize.__name__}.pieces.layout._CELLS_A_PIECE": 24}
 
     @cache
     def source(path: Path) -> tuple[Clip, Reading]:
@@ -93,7 +91,7 @@ def _print_table(arguments: argparse.Namespace, heuristics: dict[str, dict[str, 
                 sys.exit(f"Out of time in the row {name}: run this again, with the same --work, to go on.")
             clip, reading = source(path)
             with ExitStack() as stack:
-                for target, stand_in in (shortcuts | heuristics.get(name, {})).items():
+                for target, stand_in in (same_loops | heuristics.get(name, {})).items():
                     stack.enter_context(patch(target, stand_in))
                 known[key] = Reading.of(_result(task, clip, seed)).faults(reading).tolist()
             with log.open("a", encoding="utf-8") as file:

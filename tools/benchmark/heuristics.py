@@ -44,6 +44,7 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "histograms": {f"{_OPTIMIZE}.texture.match_histograms": _nothing},
         "statistics": {f"{_OPTIMIZE}.usage._MULTIPLIER_RATE": 0},
         "use": {f"{_OPTIMIZE}.usage._USE_RATE": 0},
+        "haste": {f"{_OPTIMIZE}.looping.Loop.haste": lambda *_: 1.0},
         "detail": {f"{_OPTIMIZE}.texture._DETAIL": 1},
         "coherence": {f"{_OPTIMIZE}.stages._COHERENCE": 0.0},
         "sharpness": {f"{_OPTIMIZE}.texture._SHARPNESS": 1.0},

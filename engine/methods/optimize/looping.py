@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from bridge.jobs import LoopJob, SolvingJob
 
 from ...analysis.ramp import Ramp
-from ...analysis.thumbnails import appearance, fitted, resized
-from ...pixels import Array
+from ...analysis.thumbnails import appearance, changes, fitted, resized, thumbnails
+from ...pixels import Array, to_depth
 from ...pixels.clip import Animation, Clip
 from ...runtime.parallel import each
 from ...runtime.progress import Progress
@@ -55,6 +55,16 @@ class Loop:
             return render_join(clip, ramp, join, index) if ramp else render_join_pass(clip, join, index)
 
         return Animation((ends[-1], *clip.shape[1:]), (True, False, False), render)
+
+    def haste(self, clip: Clip) -> float:
+        """Return how much more it changes from frame to frame than its footage does, measured on sparse pixels."""
+        step = -(-max(clip.shape[1:]) // (2 * _JUMP_SIDE))
+        sparse = replace(clip, frames=np.ascontiguousarray(clip.frames[:, ::step, ::step]))
+        looped = self.animation(sparse)
+        times = range(min(looped.shape[0], 2 * clip.shape[0]))
+        frames = np.stack(list(each(lambda time: to_depth(looped.render(time), clip.dtype), times)))
+        made, own = (changes(thumbnails(footage)).mean() for footage in (replace(sparse, frames=frames), sparse))
+        return float(made / own) if min(made, own) > 0 else 1.0
 
 
 def loop(clip: Clip, region: Array | None, job: LoopJob, progress: Progress) -> Loop:

@@ -81,7 +81,9 @@ def _arrange(clip: Clip, scales: Scales, shape: Shape, wrap: Wrap, job: SolvingJ
     moment = loop.animation(clip).render if loop else clip.frame
     times = [key * length // FRAMES_COMPARED for key in range(FRAMES_COMPARED)]
     keys = replace(clip, frames=np.stack([to_depth(moment(time), clip.dtype) for time in times]))
-    nnf = layout_for(keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1))
+    nnf = layout_for(
+        keys, scales, local_statistics(clip), shape, wrap, job, progress.part(0.4, 1), loop.haste(clip) if loop else 1.0
+    )
     return Arrangement(nnf, length, wrap[0], loop)
 
 
@@ -93,9 +95,10 @@ def layout_for(
     wrap: Wrap,
     job: SolvingJob,
     progress: Progress,
+    haste: float = 1.0,
 ) -> NNF:
     """Return the field of one frame of the result, whose patches match in every one of the key frames."""
     volume, tiling = (keys.shape[0], *shape[1:]), (False, *wrap[1:])
     means = statistics.mean(axis=0, keepdims=True)
-    nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True)
+    nnf = synthesise_texture(keys, scales, means, volume, tiling, job, progress, whole_time=True, haste=haste)
     return replace(nnf, grid=cover((1, *shape[1:]), tiling, (1, *nnf.grid.size[1:])))

@@ -40,18 +40,19 @@ def synthesise_texture(
     progress: Progress,
     *,
     whole_time: bool = False,
+    haste: float = 1.0,
 ) -> NNF:
     """Return the field of a volume of this shape in which every neighbourhood looks like one of the clip's.
 
     statistics: from `local_statistics`. whole_time: whether patches last throughout, and so keep their place in time.
-    No patch touches a pixel outside `clip.sample_mask`.
+    haste: how much a loop will add to their change. No patch touches a pixel outside `clip.sample_mask`.
     """
     rng = np.random.default_rng(job.seed)
     region = None if clip.sample_mask is None else SourceRegion(clip.sample_mask[None], clip.shape[0], _TOO_LITTLE)
     stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=whole_time, region=region)
     features, largest = pyramid(clip, {stage.level for stage in stages}), stages[0]
     radius = _search_radius(scales, clip.shape, shape, wrap, largest.size)
-    shares = np.array([1, 1, 1, 1, _DETAIL, 1 if whole_time else _DETAIL], np.float32)
+    shares = np.array([1, 1, 1, 1, _DETAIL, 1 / haste**2 if whole_time else _DETAIL], np.float32)
     excess = statistics - shares * statistics.mean(axis=(0, 1, 2))
     usage: UsagePenalties | None = None
 
