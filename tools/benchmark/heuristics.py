@@ -28,7 +28,7 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "cuts": {
             f"{_PIECES}.seams.Seams._cut": lambda _, piece, owners, free: free & (piece.region.core | (owners < 0))
         },
-        "ragged": {f"{_PIECES}.layout.Layout.noise": lambda _, box, __: np.zeros(box.size, np.float32)},
+        "detail": {f"{_PIECES}.search.BLEND_LOSS": 1},
         "hiding": {f"{_PIECES}.solving.hide_repeats": _nothing},
         "gains": {f"{_PIECES}.shading._LARGEST_GAIN": 0},
         "tones": {f"{_PIECES}.shading._MATCHINGS": 0},
@@ -45,7 +45,7 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "statistics": {f"{_OPTIMIZE}.usage._MULTIPLIER_RATE": 0},
         "use": {f"{_OPTIMIZE}.usage._USE_RATE": 0},
         "haste": {f"{_OPTIMIZE}.looping.Loop.haste": lambda *_: 1.0},
-        "detail": {f"{_OPTIMIZE}.texture._DETAIL": 1},
+        "detail": {f"{_OPTIMIZE}.texture.BLEND_LOSS": 1},
         "coherence": {f"{_OPTIMIZE}.stages._COHERENCE": 0.0},
         "sharpness": {f"{_OPTIMIZE}.texture._SHARPNESS": 1.0},
         "contrast": {"engine.patches.render.restore_contrast": _nothing},

@@ -11,6 +11,8 @@ from ...runtime.parallel import each
 
 # Codes added to what is divided by or has its logarithm taken, so that near black ratios stay small.
 DARK = 8.0
+# Blends lose a little fine contrast and change, so what goes into them is to have this many times the footage's.
+BLEND_LOSS = 1.08
 # Statistics are measured on this many frames, in this many cells along the longer side.
 FRAMES, _CELLS = 40, 40
 

@@ -20,11 +20,9 @@ from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from .histogram_matching import cumulative_histogram, match_histograms, tone_curve
 from .stages import FEATURES, stages_for
+from .statistics import BLEND_LOSS
 from .usage import UsagePenalties
 
-# Blends lose a little fine contrast and change, so patches are to have this many times the footage's. Where they keep
-# their place in time, restoring contrast adds change instead, and amplifies what a loop's join adds.
-_DETAIL = 1.08
 # See NNF. Narrower blends keep more detail, and begin to show the grid.
 _SHARPNESS = 1.6
 _TOO_LITTLE = "The sample mask leaves too little footage to make a texture from: paint a larger area white."
@@ -52,7 +50,8 @@ def synthesise_texture(
     stages = stages_for(scales, clip.shape, shape, job.quality, whole_time=whole_time, region=region)
     features, largest = pyramid(clip, {stage.level for stage in stages}), stages[0]
     radius = _search_radius(scales, clip.shape, shape, wrap, largest.size)
-    shares = np.array([1, 1, 1, 1, _DETAIL, 1 / haste**2 if whole_time else _DETAIL], np.float32)
+    # Where patches keep their place in time, restoring contrast adds change, and amplifies what a join adds.
+    shares = np.array([1, 1, 1, 1, BLEND_LOSS, 1 / haste**2 if whole_time else BLEND_LOSS], np.float32)
     excess = statistics - shares * statistics.mean(axis=(0, 1, 2))
     usage: UsagePenalties | None = None
 

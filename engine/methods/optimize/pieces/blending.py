@@ -13,7 +13,7 @@ from ....pixels import Array, white
 from ....runtime.kernels import kernel
 
 # The power of a piece's feathered mask in its weight. Higher gives narrower blends.
-MASK_POWER = 5
+MASK_POWER = 4
 # Contrast is measured at so many places along a feature, or at every other pixel.
 _SAMPLES_A_FEATURE = 6
 

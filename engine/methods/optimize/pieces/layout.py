@@ -35,7 +35,6 @@ class Layout:
 
     cell: float (y, x), in pixels. valid: boolean, the cells of the footage that may be shown.
     feather: how far a piece shows beyond its cut. pinned: whether a piece must come from the place where it lies.
-    softening: a power on masks, under 1 where the feather is narrower than long waves need.
     is_cramped: whether the footage has too few features, or pixels, for pieces that do not repeat each other.
     """
 
@@ -45,7 +44,6 @@ class Layout:
     valid: Array
     feather: Array
     pinned: Array
-    softening: float
     is_cramped: bool
 
     @staticmethod
@@ -72,10 +70,9 @@ class Layout:
         if scales.temporal_autocorrelation > STATIC_AUTOCORRELATION:
             is_cramped |= extent.prod() > _MOST_USES * valid.sum()
         feather = np.maximum(feather, _LEAST_FEATHER * piece)
-        softening = max(0.5, min(1.0, float((_MOST_FEATHER * np.minimum(room, size) / feather).min())))
         feather = np.minimum(feather, np.minimum(_MOST_FEATHER * np.minimum(room, size), widest_feather))
         feather = np.maximum(1, np.rint(feather / cell)).astype(int)
-        return Layout(extent, tiling, cell, valid, feather, pinned, softening, is_cramped)
+        return Layout(extent, tiling, cell, valid, feather, pinned, is_cramped)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -114,11 +111,6 @@ class Layout:
             cells.astype(np.float32), (2 * self.feather[::-1] + 1).tolist(), borderType=cv2.BORDER_REPLICATE
         )
         return np.where(mask > 1e-6, mask, np.float32(0))
-
-    def noise(self, box: Box, rng: np.random.Generator) -> Array:
-        """Return float32 (y, x) from about -1 to 1, which changes over the width of a blend."""
-        knots = np.ceil(np.divide(box.size, 1.5 * self.reach)).astype(int) + 1
-        return cv2.resize(rng.uniform(-1, 1, knots).astype(np.float32), box.size[::-1], interpolation=cv2.INTER_CUBIC)
 
     def outside(self, shown: Array) -> Array:
         """Return boolean (y, x): the origins from which a box would show an invalid cell among those in `shown`."""

@@ -14,8 +14,8 @@ from .summary import Summary, mismatch
 class Seams:
     """owners: int (y, x), the index in `pieces` of the one that each cell of the result belongs to, or -1."""
 
-    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
-        self._layout, self._rng = layout, rng
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
         self.pieces: list[Placement] = []
         self.owners = np.full(layout.extent, -1)
 
@@ -24,13 +24,8 @@ class Seams:
 
         claims: whether it is to have its core in any case.
         """
-        layout, beyond = self._layout, piece.region.beyond
-        cells, noise = layout.cells(piece.box), layout.noise(piece.box, self._rng)
-        # Its margin varies in width, so that no seam can run straight.
-        owners, cuttable = (
-            self.owners[cells],
-            layout.cuttable(piece.box, piece.origin) & (beyond <= np.maximum(0.75 + noise, 0)),
-        )
+        cells = self._layout.cells(piece.box)
+        owners, cuttable = self.owners[cells], self._layout.cuttable(piece.box, piece.origin) & piece.region.seen
         owners[cuttable & piece.region.core & claims] = -1
         is_taken = self._cut(piece, owners, cuttable)
         self.owners[cells] = np.where(is_taken, len(self.pieces), owners)

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from ....pixels import Array
+from ..statistics import BLEND_LOSS
 from .landmarks import Landmarks
 from .layout import Box, Layout, window
 from .summary import Summary
@@ -53,6 +54,7 @@ class Search:
         # For each cell of the result: the terms of `mismatch`, which are -2 times the means, 1, and their squares.
         self._overlap = np.zeros((*layout.extent, whole.features.shape[-1] + 1), np.float32)
         self._usual = whole.statistics[layout.valid].mean(axis=0)
+        self._usual[-2] *= BLEND_LOSS**2
         # Where the footage is used several times, ordinary places have to repeat.
         reuse = max(1.0, float(layout.extent.prod() / layout.valid.sum()))
         self._repeats = (landmarks.weights + landmarks.ordinary) * (_REPEATS / reuse)

@@ -69,7 +69,7 @@ def solve_collage(
     if cost > _TOO_DEAR and min(coarsest.counts) > 1:
         return None
     timing = timing.for_smaller(layout.cell * placements[0].box.size / size)
-    seams = Seams(layout, rng)
+    seams = Seams(layout)
     for placement in progress.part(0.7, 1).track(placements, len(placements)):
         seams.add(placement)
     fill_gaps(seams, search, layout)
@@ -107,17 +107,16 @@ def _pieces(
     clip: Clip, seams: Seams, shading: Shading, layout: Layout, timing: Timing, seed: int, rng: np.random.Generator
 ) -> list[Piece]:
     """Return the pieces that the cuts have left a part of, with their takes and gains."""
-    pieces, tables = [], timing.timetables(len(seams.pieces), seed)
-    for index, (placement, table) in enumerate(zip(seams.pieces, tables, strict=True)):
-        if (mask := seams.mask(index)).any():
-            if timing.fade:
-                # A flame that always ended on one smooth line would give the join away.
-                mask **= layout.softening * np.exp(layout.noise(placement.box, rng))
-            origins = origins_of_takes(layout, placement, mask, timing.takes, rng)
-            gains = shading.gains_of(placement, origins)
-            if timing.period == 1:
-                table = np.array([(0, 1, placement.summary.times[0])])
-            pieces.append(piece_of(clip, layout, placement.box, mask, np.column_stack([table, origins]), gains))
+    shown = [(placement, mask) for index, placement in enumerate(seams.pieces) if (mask := seams.mask(index)).any()]
+    # The first timetables are furthest apart, so they go to the pieces whose fades would show most.
+    shown.sort(key=lambda pair: -(pair[0].features[..., -1] * pair[1]).sum())
+    pieces = []
+    for (placement, mask), table in zip(shown, timing.timetables(len(shown), seed), strict=True):
+        origins = origins_of_takes(layout, placement, mask, timing.takes, rng)
+        gains = shading.gains_of(placement, origins)
+        if timing.period == 1:
+            table = np.array([(0, 1, placement.summary.times[0])])
+        pieces.append(piece_of(clip, layout, placement.box, mask, np.column_stack([table, origins]), gains))
     return pieces
 
 
