@@ -16,12 +16,14 @@ def _same(_: Any, picture: Any, *__: Any) -> Any:
     return picture
 
 
+_HASTE = {f"{_OPTIMIZE}.looping.Loop.haste": lambda *_: 1.0}
 _TINT = {"engine.analysis.ramp.Ramp.tinted": _same}
 
 HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
     "synth": {
         "matching": {f"{_PIECES}.search._taper": lambda region: np.zeros_like(region.beyond)},
         "statistics": {f"{_PIECES}.search._STATISTICS": np.zeros(7)},
+        "haste": _HASTE,
         "repeats": {f"{_PIECES}.search._REPEATS": 0},
         "finer": {f"{_PIECES}.solving._MOST_REFINED": 0},
         "least-feather": {f"{_PIECES}.layout._LEAST_FEATHER": 0},
@@ -44,7 +46,7 @@ HEURISTICS: dict[str, dict[str, dict[str, Any]]] = {
         "histograms": {f"{_OPTIMIZE}.texture.match_histograms": _nothing},
         "statistics": {f"{_OPTIMIZE}.usage._MULTIPLIER_RATE": 0},
         "use": {f"{_OPTIMIZE}.usage._USE_RATE": 0},
-        "haste": {f"{_OPTIMIZE}.looping.Loop.haste": lambda *_: 1.0},
+        "haste": _HASTE,
         "detail": {f"{_OPTIMIZE}.texture.BLEND_LOSS": 1},
         "coherence": {f"{_OPTIMIZE}.stages._COHERENCE": 0.0},
         "sharpness": {f"{_OPTIMIZE}.texture._SHARPNESS": 1.0},

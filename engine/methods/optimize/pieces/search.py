@@ -45,16 +45,18 @@ class Placement:
 class Search:
     """Keeps the sums over the placed pieces from which the cost of one more follows.
 
-    whole: of all the footage.
+    whole: of all the footage. haste: how much a loop will add to its change, for which the places must make up.
     """
 
-    def __init__(self, layout: Layout, whole: Summary, landmarks: Landmarks, rng: np.random.Generator) -> None:
+    def __init__(
+        self, layout: Layout, whole: Summary, landmarks: Landmarks, haste: float, rng: np.random.Generator
+    ) -> None:
         self._layout, self._rng = layout, rng
         self._uses = np.zeros(layout.valid.shape, np.float32)
         # For each cell of the result: the terms of `mismatch`, which are -2 times the means, 1, and their squares.
         self._overlap = np.zeros((*layout.extent, whole.features.shape[-1] + 1), np.float32)
         self._usual = whole.statistics[layout.valid].mean(axis=0)
-        self._usual[-2] *= BLEND_LOSS**2
+        self._usual[-2:] *= BLEND_LOSS**2, 1 / haste
         # Where the footage is used several times, ordinary places have to repeat.
         reuse = max(1.0, float(layout.extent.prod() / layout.valid.sum()))
         self._repeats = (landmarks.weights + landmarks.ordinary) * (_REPEATS / reuse)

@@ -63,7 +63,7 @@ def solve_collage(
         # A still is matched on the very frames that it shows, which are a few of a video's.
         times = rng.permutation(whole.times[::4]).tolist()
         summaries = [summarise(clip, range(time, time + 1), layout.valid.shape) for time in times]
-    new_search = partial(Search, layout, whole, landmarks, rng)
+    new_search = partial(Search, layout, whole, landmarks, timing.loop.haste(clip) if timing.loop else 1.0, rng)
     tried = chain([coarsest], options)
     cost, search, placements = _cheapest(tried, new_search, summaries, sweeps, progress.part(0.4, 0.7))
     if cost > _TOO_DEAR and min(coarsest.counts) > 1:

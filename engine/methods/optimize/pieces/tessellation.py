@@ -57,16 +57,17 @@ def tessellations(layout: Layout, slack: float, rng: np.random.Generator) -> Ite
     def blended(counts: tuple[int, ...]) -> float:
         return float((counts - np.logical_not(layout.tiling)) @ (2 * layout.feather / layout.extent))
 
-    fewest = 0.0
+    fewest, last = 0.0, None
     for counts in sorted(product(*(_counts(layout, axis, room[axis]) for axis in (0, 1))), key=blended):
-        if prod(counts) < fewest:
+        # Finer pieces keep their length along a layout, or tall flames would be cut in two.
+        if prod(counts) < fewest or (last and (np.not_equal(counts, last) & layout.pinned).any()):
             continue
         # Past one reach, a margin is room for the cut to run in.
         for margins in (3 * layout.reach // 2, layout.reach):
             regions = divided(layout, counts, np.maximum(margins, layout.reach + 1), rng)
             if (np.max([region.box.size for region in regions], axis=0) <= room).all():
                 if overhang(layout, regions[len(regions) // 2]) <= OVERHANG:
-                    fewest = _FINER * prod(counts)
+                    fewest, last = _FINER * prod(counts), counts
                     yield Tessellation(regions, counts, blended(counts))
                 break
 
