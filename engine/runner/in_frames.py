@@ -43,6 +43,7 @@ class FramesAttempt(Attempt):
         super().__init__(job, inputs, destination, progress)
         self._plan, self._frames = PlanFolder(self._work.plan, self._verify), Frames(self._work)
         self._stack = stack
+        stack.callback(self._release)
         stack.push(self._discard_if_spoilt)
 
     def render(self, chunk: Chunk | None = None) -> Result | None:
@@ -137,6 +138,13 @@ class FramesAttempt(Attempt):
         if not all(receipts):
             raise OSError(_REMOVED)
         return conclude(draft, [receipt for receipt in receipts if receipt], self._job, self._progress)
+
+    def _release(self) -> None:
+        """Free the footage now. It is in reference cycles, and a worker's next job would come before a collection."""
+        self._plan.forget()
+        vars(self).pop("_begun", None)
+        if task := vars(self).pop("_task", None):
+            vars(task).clear()
 
     def _discard_if_spoilt(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, DamagedError) and self._plan.was_loaded and not self._destination.is_finished():

@@ -54,9 +54,13 @@ class PlanFolder:
             raise store.DamagedError(self._path(step)) from error
         return value
 
+    def forget(self) -> None:
+        """Drop the value that is kept in memory."""
+        self._latest = {}
+
     def _solve(self, step: Step[Any]) -> None:
         self._verify()
-        self._latest = {}
+        self.forget()
         progress = step.progress.apart()
         value = step.solve(progress)
         self._verify()
