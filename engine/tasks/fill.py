@@ -100,7 +100,8 @@ class Fill(Task[FillJob]):
         return {"origin": source.origin, "first_frame": numbers[times.start], "frame_step": numbers.step}
 
     def later_notes(self) -> list[str]:
-        return self.footage.reader.notes + self._losses + [_TIGHT] * self._layout.is_tight
+        has_mask = bool(self.job.mask or not self.job.extend)
+        return self.footage.reader.notes + self._losses + [_TIGHT] * (has_mask and self._layout.is_tight)
 
     @cached_property
     def _losses(self) -> list[str]:

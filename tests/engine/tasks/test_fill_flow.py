@@ -70,6 +70,11 @@ def test_a_tight_mask_is_noted_and_its_outline_does_not_spread(tmp_path, scene):
     assert not any("--grow" in note for note in grown.notes)
 
 
+def test_a_dark_line_along_the_edge_of_an_extended_frame_is_not_blamed_on_a_mask(tmp_path):
+    truth = water(14, 128, 176) * masked((14, 128, 176), np.s_[:, :, 1:-1])[..., None]
+    assert not any("--grow" in note for note in fill(tmp_path, truth, None, extend=(208, 128)).notes)
+
+
 def test_a_near_thing_and_a_far_one_keep_their_own_motions(tmp_path):
     truth, near = pan(speed=2), texture(260, 520, seed=3, grain=2.5)
     truth[:, 64:] = [view(near, 4.5 * (time - 12))[64:] for time in range(25)]

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from engine.analysis.multigrid import diffused
 from engine.filling.membrane import membrane
 from tests.media import texture
 
@@ -35,3 +36,19 @@ def test_what_is_not_known_has_no_effect_and_nothing_known_gives_nothing():
     values = np.where(KNOWN[..., None], np.float32(1), np.float32(np.nan))
     assert membrane(values, KNOWN, (1e6, 1e6), (8, 8)) == pytest.approx(1, abs=1e-3)
     assert not membrane(values, np.zeros_like(KNOWN), (9, 9)).any()
+
+
+@pytest.mark.parametrize("size", [(1, 1), (1, 9), (7, 1), (33, 50)])
+def test_a_diffusion_keeps_what_is_known_and_stays_between_its_values(size):
+    rng = np.random.default_rng(0)
+    known = rng.random(size) < 0.2
+    known[0, 0] = True
+    values = np.where(known[..., None], rng.uniform(3, 4, (*size, 5)), np.nan).astype(np.float32)
+    found = diffused(values, known)
+    assert np.array_equal(found[known], values[known]) and 3 <= found.min() <= found.max() <= 4
+
+
+def test_a_diffusion_between_two_edges_is_nearly_a_ramp():
+    ramp, known = np.tile(np.linspace(0, 1, 64, dtype=np.float32), (40, 1))[..., None], np.ones((40, 64), bool)
+    known[:, 16:48] = False
+    assert diffused(ramp * known[..., None], known) == pytest.approx(ramp, abs=0.04)

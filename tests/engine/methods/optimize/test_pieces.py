@@ -223,3 +223,13 @@ def test_a_stored_collage_renders_the_same_and_refuses_footage_that_it_would_ove
     for smaller in (WATER[:20], WATER[:, :50]):
         with pytest.raises(store.DamagedError):
             loaded.animation(replace(clip, frames=smaller))
+
+
+def test_a_thing_that_only_passes_is_a_landmark():
+    frames = WATER.copy()
+    for time in range(12):
+        frames[time, 20:36, 10 + time : 40 + time] = 255
+    clip = Clip(frames, Fraction(24), "srgb")
+    layout = Layout.of(clip, measure(clip), clip.shape, (True, True))
+    weights = landmarks_of(summarise(clip, range(len(frames)), layout.valid.shape), layout).weights
+    assert weights[tuple(((28, 30) / layout.cell).astype(int))] > max(1, 5 * np.median(weights))
