@@ -9,10 +9,10 @@ from ..pixels import Array
 _SMALLEST_SIDE = 64
 
 
-def flow(first: Array, second: Array, *, fine: bool = False, initial: Array | None = None) -> Array:
+def flow(first: Array, second: Array, *, fine: bool = False) -> Array:
     """Return where each pixel of `first` is found in `second`, as float32 (height, width, 2): right and down.
 
-    Both are 8-bit grey. `fine` follows small details, in a few times as long. `initial` is a first guess.
+    Both are 8-bit grey. `fine` follows small details, in a few times as long.
     """
     height, width = first.shape
     padding = ((0, max(0, _SMALLEST_SIDE - height)), (0, max(0, _SMALLEST_SIDE - width)))
@@ -20,8 +20,7 @@ def flow(first: Array, second: Array, *, fine: bool = False, initial: Array | No
         cv2.DISOPTICAL_FLOW_PRESET_MEDIUM if fine else cv2.DISOPTICAL_FLOW_PRESET_FAST
     )
     estimator.setFinestScale(0 if fine else 1)
-    guess = None if initial is None else np.pad(initial.astype(np.float32), (*padding, (0, 0)), "edge")
-    field = estimator.calc(np.pad(first, padding, "edge"), np.pad(second, padding, "edge"), guess)  # type: ignore[arg-type]
+    field = estimator.calc(np.pad(first, padding, "edge"), np.pad(second, padding, "edge"), None)  # type: ignore[call-overload]
     return np.ascontiguousarray(field[:height, :width])
 
 

@@ -36,8 +36,9 @@ class Multigrid:
         for (down, across), filters in levels:
             rows.append((top, height, width, down, across, done, done := done + len(filters)))
             top, height, width = top + height, -(-height >> down), -(-width >> across)
-        filters = np.array([each for level in levels for each in level.filters], np.float32)
-        self._taps = np.ascontiguousarray(filters[:, [2, 1, 2, 1, 0, 2], [2, 2, 1, 1, 2, 0]])
+        # The middle, a step down, a step across, a corner, two steps down and two across.
+        every = np.array([each for level in levels for each in level.filters], np.float32)
+        self._taps = np.ascontiguousarray(every[:, [2, 1, 2, 1, 0, 2], [2, 2, 1, 1, 2, 0]])
         self._levels, self._rows, self._trust_between = np.array(rows, np.int64), top, trust_between
 
     def __call__(self, values: Array, trust: Array) -> Array:

@@ -34,6 +34,9 @@ def fitted(image: Array, longest: int) -> Array:
 
 def resized(image: Array, size: tuple[int, ...]) -> Array:
     """Return the image at (height, width): averaged if that is smaller, interpolated if larger."""
+    # OpenCV halves a picture several times as fast as it averages any other cells.
+    while all(side % 2 == 0 and side >= 4 * wanted for side, wanted in zip(image.shape[:2], size, strict=False)):
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     method = cv2.INTER_AREA if size[1] < image.shape[1] else cv2.INTER_LINEAR
     return cv2.resize(image, (size[1], size[0]), interpolation=method)
 

@@ -10,12 +10,15 @@ from contextlib import suppress
 
 # New objects between two garbage collections. At Python's 700, they take a tenth of the start-up.
 _COLLECT_AFTER = 30_000
+# A thread that comes back from OpenCV or a kernel waits this long at most for one that runs Python. The usual is 5 ms.
+_SWITCH_SECONDS = 0.0005
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes. By default each frame's arrays go back to the system, and
 # are then faulted in again page by page.
 _ALLOCATOR = {-1: 64 << 20, -3: 32 << 20}
 
 
 def tune() -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_COLLECT_AFTER)
     # Idle threads of BLAS would spin on the cores that the engine's own threads need.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")

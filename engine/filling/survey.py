@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -138,7 +137,7 @@ def _links(
     runs = [(first, run) for first, run in runs if any(frame.hole.any() for frame in run)]
     count = -(-len(runs) // _SAMPLE_STEPS[has_ground])
     samples = (runs[(2 * index + 1) * len(runs) // (2 * count)][1] for index in range(count))
-    if not any(list(each(partial(has_still_part, quality=quality), samples))):
+    if not any(has_still_part(sample, quality) for sample in samples):
         return ()
     found = each(lambda run: links_over(run[1], run[0], reduction_of(plate), quality), runs)
     return tuple(link for links in progress.track(found, len(runs)) for link in links)

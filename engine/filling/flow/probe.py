@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...analysis.smooth import grown
+from ...runtime.parallel import each
 from .alignment import aligned, composed, dominant_motion, key_frames
 from .confidence import MOVING
 from .estimation import refined, searched
@@ -22,12 +23,12 @@ def has_still_part(frames: Sequence[Reduced], quality: str) -> bool:
     """Return whether some of a few frames' hole stands still, by a rough flow that costs a third of a link's."""
     holes, step = np.any([frame.hole for frame in frames], axis=0), 2 if len(frames) > 4 else 1
     frames = [replace(frames[0], hole=holes), *frames[step::step]]
-    guesses = [dominant_motion(*pair) for pair in pairwise(frames)]
+    guesses = list(each(lambda pair: dominant_motion(*pair), pairwise(frames)))
     count = key_frames(guesses, holes.shape, step)[1]
     if not (placed := aligned(frames[: count + 1], guesses[:count], quality)):
         return False
     box, factor, views, flows = placed
-    _, (rough, *_) = composed([searched(*pair, flow) for pair, flow in zip(pairwise(views), flows, strict=True)])
+    _, (rough, *_) = composed(list(each(lambda at: searched(views[at], views[at + 1], flows[at]), range(len(flows)))))
     change = change_between(views[0], views[-1], refined(views[0], views[-1], rough, rough)[0])
     hole = grown(hole_of(frames[0], box, factor), _RIM)
     votes = sample(change, box, nodes_of(box, hole.shape)[hole])[:, 2]

@@ -22,6 +22,12 @@ def sampled_times(length: int) -> Array:
     return np.unique(np.linspace(0, length - 1, FRAMES).astype(int))
 
 
+def sampled(plane: Array) -> Array:
+    """Return float32 (y, x): the pixels that `local_statistics` are measured on, about four along each cell."""
+    step = max(2, round(max(plane.shape) / (4 * _CELLS)))
+    return plane[::step, ::step].astype(np.float32)
+
+
 def local_statistics(clip: Clip) -> Array:
     """Return float32 (time, y, x, 6) on a coarse grid, in 8-bit codes.
 
@@ -35,7 +41,7 @@ def local_statistics(clip: Clip) -> Array:
         fine = cv2.absdiff(now, cv2.blur(now, (7, 7)))
         red, _, blue = cv2.split(colour)
         planes = (red, blue, now, fine, cv2.absdiff(now, other))
-        red, blue, light, fine, change = (plane[::2, ::2].astype(np.float32) for plane in planes)
+        red, blue, light, fine, change = map(sampled, planes)
         measures = (light, light * light, red - light, blue - light, fine * fine, change)
         return np.dstack([fitted(each, _CELLS) for each in measures])
 
@@ -48,6 +54,7 @@ def patch_statistics(statistics: Array, source: Shape, size: Shape, cell: Array)
         middles = np.minimum(np.arange(0, extent - side + 1, step) + step // 2, extent - side)
         covered = (middles[:, None] + np.arange(side)) * statistics.shape[axis] // extent
         weights = np.stack([np.bincount(row, window(side), statistics.shape[axis]) for row in covered])
-        weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-        statistics = np.moveaxis(np.einsum("on,n...->o...", weights, np.moveaxis(statistics, axis, 0)), 0, axis)
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        along = np.ascontiguousarray(np.moveaxis(statistics, axis, 0))
+        statistics = np.moveaxis(np.einsum("on,n...->o...", weights.astype(along.dtype), along), 0, axis)
     return statistics

@@ -14,7 +14,7 @@ from ....patches.grid import Grid
 from ....pixels import Array
 from ....runtime.parallel import each
 from ...gap import Gap
-from ..statistics import local_statistics, patch_statistics, sampled_times
+from ..statistics import local_statistics, patch_statistics, sampled, sampled_times
 
 # Added to luma, fine contrast, change, red, blue and deviation before taking ratios, in codes.
 _FLOORS = np.array([10, 0.5, 0.5, 10, 10, 1], np.float32)
@@ -88,8 +88,7 @@ def _expected(statistics: Array, usable: Array) -> tuple[Array, float]:
     If they are, a place that is never seen has its row's statistics, scaled as its surroundings' are. If not, it
     continues its surroundings alone.
     """
-    masks = (usable[time].view(np.uint8) * 255 for time in sampled_times(len(usable)))
-    shares = [resized(mask, statistics.shape[1:3]) / 255 for mask in masks]
+    shares = [resized(sampled(usable[time]), statistics.shape[1:3]) for time in sampled_times(len(usable))]
     seen = (np.stack(shares) > min(0.75, np.max(shares) / 2))[..., None].astype(np.float32)
     sums, counts = (statistics * seen).sum(axis=0), seen.mean(axis=0) * len(seen)
     row_counts = counts.sum(axis=1, keepdims=True)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ....analysis.smooth import smooth
@@ -33,7 +34,7 @@ def landmarks_of(summary: Summary, layout: Layout) -> Landmarks:
     details = np.stack([picture - smooth(picture, 3 * radius) for picture in pictures]) * layout.valid[..., None]
     count, colours = len(details), details.reshape(-1, 3)
     # Whitened, a yellow stone among grey ones stands out as a white one does.
-    covariance = np.einsum("sc,sd->cd", colours, colours, dtype=np.float64) / (count * layout.valid.sum())
+    covariance = cv2.mulTransposed(colours, True, dtype=cv2.CV_64F) / (count * layout.valid.sum())
     details = details @ np.linalg.inv(np.linalg.cholesky(covariance + DARK * np.eye(3))).T.astype(np.float32)
     energies = np.einsum("tyxc,tyxc->c", details, details) / count + 1e-3
     lag, far = min(1, count - 1), count // 6

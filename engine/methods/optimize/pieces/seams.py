@@ -37,16 +37,13 @@ class Seams:
         is_free = cuttable & (owners >= 0)
         nodes = np.where(is_free, np.cumsum(is_free).reshape(owners.shape) + 1, ~cuttable)
         labels, ranks = np.unique(owners, return_inverse=True)
-        ranks = ranks.reshape(owners.shape)
         pictures = np.stack([self._picture(self.pieces[label] if label >= 0 else piece, piece) for label in labels])
-        new = piece.features
-        edges = []
+        # Row `firsts + places` holds what the owner of one cell shows at another.
+        firsts, places = ranks.reshape(owners.shape) * owners.size, np.arange(owners.size).reshape(owners.shape)
+        new, rows, edges = piece.features, pictures.reshape(-1, pictures.shape[-1]), []
         for one, other in ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])):
             # An alpha expansion (Boykov, Veksler and Zabih 2001): a pair of cells may lie on an earlier seam.
-            first, second = (
-                [np.take_along_axis(pictures[:, *at], ranks[of][None, ..., None], 0)[0] for at in (one, other)]
-                for of in (one, other)
-            )
+            first, second = ([rows.take(firsts[of] + places[at], axis=0) for at in (one, other)] for of in (one, other))
             is_covered = (owners[one] >= 0) & (owners[other] >= 0)
             stays = _cost(first, second) * (owners[one] != owners[other]) * is_covered
             first_stays = _cost(first, [new[one], new[other]]) * (owners[one] >= 0)

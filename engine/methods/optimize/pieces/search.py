@@ -14,7 +14,7 @@ from ....pixels import Array
 from ..statistics import BLEND_LOSS
 from .landmarks import Landmarks
 from .layout import Box, Layout, window
-from .summary import Summary
+from .summary import Summary, spectrum
 from .tessellation import OVERHANG, Region
 
 # Weights beside that of the overlap: of the squared excess of `Summary.statistics`, and of repeated landmarks.
@@ -53,8 +53,8 @@ class Search:
     ) -> None:
         self._layout, self._rng = layout, rng
         self._uses = np.zeros(layout.valid.shape, np.float32)
-        # For each cell of the result: the terms of `mismatch`, which are -2 times the means, 1, and their squares.
-        self._overlap = np.zeros((*layout.extent, whole.features.shape[-1] + 1), np.float32)
+        # The weighted sum of the `Summary.terms` that lie on each cell of the result.
+        self._overlap = np.zeros((len(whole.terms), layout.extent.prod()), np.float32)
         self._usual = whole.statistics[layout.valid].mean(axis=0)
         self._usual[-2:] *= BLEND_LOSS**2, 1 / haste
         # Where the footage is used several times, ordinary places have to repeat.
@@ -98,18 +98,27 @@ class Search:
 
     def _count(self, piece: Placement, times: int) -> None:
         """Add a piece to the sums, or with -1 take it out."""
-        features, core = piece.features, piece.region.core
-        terms = np.dstack([-2 * features[..., :-1], np.ones(core.shape, np.float32), _squares(features)])
-        self._overlap[self._layout.cells(piece.box)] += times * _taper(piece.region)[..., None] * terms
+        core, (y, x) = piece.region.core, piece.origin
+        terms = piece.summary.terms[:, y : y + core.shape[0], x : x + core.shape[1]] * (times * _taper(piece.region))
+        cells = self._cells(piece.box)
+        for sums, term in zip(self._overlap, terms, strict=True):
+            sums[cells] += term
         window(self._uses, piece.origin, core.shape)[piece.region.seen] += times
         self._excess += times * core.sum() * self._tables_for(piece.region, piece.summary)[0][tuple(piece.origin)]
 
     def _overlap_costs(self, region: Region, summary: Summary) -> Array:
         """Return the mean `mismatch` with the other pieces, at each origin."""
-        others = self._overlap[self._layout.cells(region.box)] * _taper(region)[..., None]
-        terms = zip((*cv2.split(summary.features)[:-1], _squares(summary.features)), cv2.split(others), strict=False)
-        sums = sum(cv2.matchTemplate(own, other, cv2.TM_CCORR) for own, other in terms)
-        return (sums + others[..., -1].sum()) / (others[..., -2].sum() + 1)
+        *means, squares, weights = self._overlap.take(self._cells(region.box), axis=1) * _taper(region)
+        size = summary.variance.shape
+        pairs = zip(summary.spectra, [*(-2 * mean for mean in means), weights], strict=False)
+        products = np.sum([cv2.mulSpectrums(own, spectrum(other, size), 0, conjB=True) for own, other in pairs], axis=0)
+        sums = window(cv2.idft(products, flags=cv2.DFT_SCALE), (0, 0), tuple(np.subtract(size, region.box.size) + 1))
+        return (sums + squares.sum()) / (weights.sum() + 1)
+
+    def _cells(self, box: Box) -> Array:
+        """Return int (y, x): the flat index of each of a box's cells in the result."""
+        rows, columns = self._layout.cells(box)
+        return rows * self._layout.extent[1] + columns
 
     def _tables_for(self, region: Region, summary: Summary) -> tuple[Array, Array]:
         """Return, for each origin, the excess of a piece's statistics and its share outside the valid region."""
@@ -135,7 +144,3 @@ def _means(picture: Array, cells: Array) -> Array:
 def _taper(region: Region) -> Array:
     """Return float32 (y, x): weights that fall from 1 to 0 across the edge of a region."""
     return np.clip(0.5 - region.beyond / 4, 0, 1)
-
-
-def _squares(features: Array) -> Array:
-    return np.einsum("yxc,yxc->yx", features[..., :-1], features[..., :-1]) + features[..., -1]

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ....analysis.smooth import smooth
-from ....analysis.thumbnails import appearance
+from ....analysis.thumbnails import appearance, resized
 from ....pixels import LUMA, Array, grey
 from ....pixels.clip import Clip
 from ....runtime.parallel import each
@@ -45,6 +45,20 @@ class Summary:
         return np.dstack([colour, grain, self.variance / (2 * self.total_variance)]).astype(np.float32)
 
     @cached_property
+    def terms(self) -> Array:
+        """float32 (8, y, x): the means among the `features`, their summed squares with the variance, and 1.
+
+        The `mismatch` of two cells is linear in the terms of each.
+        """
+        *means, variance = planes = np.moveaxis(self.features, -1, 0)
+        return np.stack([*means, np.square(planes[:-1]).sum(axis=0) + variance, np.ones_like(variance)])
+
+    @cached_property
+    def spectra(self) -> list[Array]:
+        """The `spectrum` of each of the terms."""
+        return [spectrum(term, self.variance.shape) for term in self.terms]
+
+    @cached_property
     def moments(self) -> Array:
         """float32 (y, x, 8): means of colour, squared luma, and the squared size of log chromaticity and itself."""
         colours, light = self.thumbnails[::4] + np.float32(DARK), self.colour @ LUMA + DARK
@@ -71,7 +85,7 @@ def summarise(clip: Clip, frames: range, cells: tuple[int, ...]) -> Summary:
         colour = appearance(clip, time)
         luma, other = grey(colour), grey(appearance(clip, time + 1 if time < last else max(0, time - 1)))
         down, across = (cv2.absdiff(luma, cv2.blur(luma, box)) for box in ((1, 7), (7, 1)))
-        thumbnail = cv2.resize(colour, cells[::-1], interpolation=cv2.INTER_AREA)
+        thumbnail = resized(colour, cells)
         return thumbnail, cv2.absdiff(luma, other), down, across, luma
 
     thumbnails, sums = [], np.zeros((4, *clip.shape[1:]), np.float32)
@@ -81,7 +95,7 @@ def summarise(clip: Clip, frames: range, cells: tuple[int, ...]) -> Summary:
         for picture, total in zip(squared, sums[1:], strict=True):
             cv2.accumulateSquare(picture, total)
     colour = np.asarray(np.mean(thumbnails, axis=0, dtype=np.float32))
-    *grain, square = (cv2.resize(total, cells[::-1], interpolation=cv2.INTER_AREA) / len(times) for total in sums)
+    *grain, square = (resized(total, cells) / len(times) for total in sums)
     return Summary(colour, np.maximum(square - (colour @ LUMA) ** 2, 0), np.dstack(grain), np.stack(thumbnails), times)
 
 
@@ -89,3 +103,9 @@ def mismatch(first: Array, second: Array) -> Array:
     """Return the expected squared difference between cells of `Summary.features` that play out of step."""
     apart = first[..., :-1] - second[..., :-1]
     return np.einsum("...c,...c->...", apart, apart) + first[..., -1] + second[..., -1]
+
+
+def spectrum(picture: Array, size: tuple[int, ...]) -> Array:
+    """Return OpenCV's packed Fourier transform of a float32 picture, padded with zeros to at least this size."""
+    below, right = (cv2.getOptimalDFTSize(whole) - side for whole, side in zip(size, picture.shape, strict=True))
+    return cv2.dft(cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_CONSTANT))
