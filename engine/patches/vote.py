@@ -62,7 +62,7 @@ def in_raster_order(pieces: Pieces) -> Pieces:
         return pieces
     keys = np.ravel_multi_index(tuple(pieces.places.T), pieces.places.max(axis=0) + 1)
     order = np.argsort(keys, kind="stable")
-    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    firsts = np.unique(keys[order], return_index=True)[1]
     each_weight = pieces.weights[order] + _TINY
     weights = np.add.reduceat(each_weight, firsts)
     gains = np.add.reduceat(pieces.gains[order] * each_weight[:, None], firsts) / weights[:, None]
