@@ -10,7 +10,7 @@ from ...pixels.clip import Shape
 
 # The largest patch is this many features across, so that it carries their arrangement too. The smallest is as many
 # spans (see Scales), so that the blend between two is no steeper than the footage.
-FEATURES = 8
+_FEATURES = 8
 # In frames and pixels. Fine-grained footage still has structure at this size, and patches shrink by at most so much.
 _LEAST_SIZE, _MOST_SHRINKING = (24, 64, 64), (2, 4, 4)
 # A patch needs room to move in the source, and two must fit round a wrap.
@@ -37,7 +37,7 @@ def stages_for(
     whole_time: patches last throughout. region: a valid source region that patches must fit in.
     """
     limit = np.minimum(np.multiply(source, _MOST_OF_SOURCE), np.multiply(shape, _MOST_OF_RESULT))
-    sizes = np.maximum(np.multiply((scales.span[0], *scales.feature), FEATURES), _LEAST_SIZE)
+    sizes = np.maximum(np.multiply((scales.span[0], *scales.feature), _FEATURES), _LEAST_SIZE)
     largest = np.clip(sizes, 1, np.maximum(limit, 1))
     is_still = whole_time or shape[0] == 1
     if is_still:
@@ -46,7 +46,7 @@ def stages_for(
         # A patch is to have as much room as in a rectangle.
         largest = region.fit(largest, (1 - _MOST_OF_SOURCE) ** 2)
     # Only a patch's middle shows at full strength, so without smaller ones the source's rim would never be seen.
-    smallest = np.clip(np.multiply(scales.span, FEATURES), largest / _MOST_SHRINKING, largest * (1, 0.75, 0.75))
+    smallest = np.clip(np.multiply(scales.span, _FEATURES), largest / _MOST_SHRINKING, largest * (1, 0.75, 0.75))
     if quality == "draft":
         # It stops at the middle size: small patches are many, and slow to search and to render.
         smallest = np.sqrt(largest * smallest)

@@ -19,12 +19,12 @@ from ...pixels import Array, grey
 from ...pixels.clip import Clip, Shape, Wrap
 from ...runtime.progress import Progress
 from .histogram_matching import cumulative_histogram, match_histograms, tone_curve
-from .stages import FEATURES, stages_for
+from .stages import stages_for
 from .statistics import BLEND_LOSS
 from .usage import UsagePenalties
 
-# See NNF. Narrower blends keep more detail, and begin to show the grid.
-_SHARPNESS = 1.6
+# See NNF. Narrower blends keep more detail, and show the grid in a smooth sky.
+_SHARPNESS = 1.25
 _TOO_LITTLE = "The sample mask leaves too little footage to make a texture from: paint a larger area white."
 
 
@@ -68,9 +68,7 @@ def synthesise_texture(
         condition = partial(match_histograms, wanted=cumulative_histogram(source[:: stage.frame_step]))
         return Subproblem(NNF.uniform(grid, origins), source, constraints, condition, penalties=usage)
 
-    # Patches that are only a few spans wide, as they are in a smooth sky, would show as blocks.
-    is_roomy = np.greater(stages[-1].size, np.multiply(scales.span, FEATURES / 2))[1:].all()
-    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS ** (1 if is_roomy else 0.5))
+    nnf = replace(optimise(stages, set_up, rng, progress), sharpness=_SHARPNESS)
     cells = tuple(np.ceil(np.multiply(shape[1:], statistics.shape[1:3]) / clip.shape[1:]).astype(int))
     estimate = reconstruct(nnf, features[largest.level], largest.level, largest.frame_step)
     return replace(nnf, tone=tone_curve(np.stack([resized(grey(frame), cells) for frame in estimate]), statistics))
