@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ....pixels import Array, white
+from ....runtime import simd
 from ....runtime.kernels import kernel
 
 # The power of a piece's feathered mask in its weight. Higher gives narrower blends.
@@ -79,26 +80,36 @@ def _add(
 
     Unsigned indices let the loops vectorise.
     """
-    height, channels = len(values), sums.shape[1] // totals.shape[1]
+    height, width, channels = len(values), totals.shape[1], sums.shape[1] // totals.shape[1]
     for row in range(height):
         above, below, share = _rows_round(weights, (row + 0.5) / height)
+        upper, lower, part = _rows_round(gains, (row + 0.5) / height)
         # A piece is rounder than its box.
-        start, stop, y = 0, len(above), (top + row) % len(sums)
-        while start < stop and above[start] + below[start] == 0:
-            start += 1
-        while start < stop and above[stop - 1] + below[stop - 1] == 0:
-            stop -= 1
-        for at in range(np.uint64(stop - start)):
-            here = np.uint64(start) + at
-            weight[at] = above[here] + share * (below[here] - above[here])
-        _repeat(spread, weight[: stop - start], channels)
-        above, below, share = _rows_round(gains, (row + 0.5) / height)
-        for at in range(np.uint64((stop - start) * channels)):
-            here = np.uint64(start * channels) + at
-            spread[at] *= (above[here] + share * (below[here] - above[here])) * np.float32(values[row, here])
-        x = (left + start) % totals.shape[1]
-        _add_round(sums[y], spread[: (stop - start) * channels], x * channels)
-        _add_round(totals[y], weight[: stop - start], x)
+        start, end, y = 0, len(above), (top + row) % len(sums)
+        while start + simd.COUNT <= end and _are_zero(above, below, start):
+            start += simd.COUNT
+        while start + simd.COUNT <= end and _are_zero(above, below, end - simd.COUNT):
+            end -= simd.COUNT
+        # What runs past the right edge goes on from the left.
+        while start < end:
+            x = (left + start) % width
+            count = min(end - start, width - x)
+            for at in range(np.uint64(count)):
+                here = np.uint64(start) + at
+                weight[at] = above[here] + share * (below[here] - above[here])
+                totals[y, np.uint64(x) + at] += weight[at]
+            _repeat(spread, weight[:count], channels)
+            for at in range(np.uint64(count * channels)):
+                here = np.uint64(start * channels) + at
+                value = (upper[here] + part * (lower[here] - upper[here])) * np.float32(values[row, here])
+                sums[y, np.uint64(x * channels) + at] += spread[at] * value
+            start += count
+
+
+@kernel
+def _are_zero(first: Array, second: Array, start: int) -> bool:
+    """Return whether two rows of weights have only zeros in the vector from `start` on."""
+    return simd.total(simd.load(first, start) + simd.load(second, start)) == 0
 
 
 @kernel
@@ -129,13 +140,3 @@ def _repeat(spread: Array, values: Array, channels: int) -> None:
         for x in range(len(values)):
             for at in range(4):
                 spread[np.uint64(4 * x + at)] = values[x]
-
-
-@kernel
-def _add_round(line: Array, values: Array, start: int) -> None:
-    """Add values to a line from a start on. What runs past its end goes on from its beginning."""
-    inside = np.uint64(min(len(values), len(line) - start))
-    for at in range(inside):
-        line[np.uint64(start) + at] += values[at]
-    for at in range(np.uint64(len(values)) - inside):
-        line[at] += values[inside + at]
