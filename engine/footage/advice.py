@@ -9,6 +9,7 @@ from bridge.jobs import PreparedJob
 from ..analysis.thumbnails import small_grey
 from ..pixels import Array, grey, look
 from .bars import BLACK, within_bars
+from .key import brightest
 from .reading import Reading
 from .shots import black_frames, cuts, repeats, shots
 from .source import Region
@@ -29,6 +30,8 @@ _GRADIENT = 2.0
 _EXPOSURE = 1.25
 # With more of the picture than this near black, it is a subject on black, and its light is not a gradient.
 _ON_BLACK = 0.25
+# With less of it black than this, there is no background for the alpha to leave out.
+_KEYED = 0.05
 
 
 def advice(job: PreparedJob, reading: Reading, *, is_chosen: bool) -> Iterator[str]:
@@ -48,6 +51,8 @@ def advice(job: PreparedJob, reading: Reading, *, is_chosen: bool) -> Iterator[s
     thumbs = thumbs[shot.start : shot.stop]
     if not job.drop_repeats and (count := repeats(thumbs).sum()) >= max(2, len(thumbs) / _STUTTER):
         yield f"{count} of {len(thumbs)} frames repeat the one before, which stutters: add --drop-repeats."
+    if "alpha" in getattr(job, "all_maps", ()) and clip.channels == 3 and not getattr(job, "guide", None):
+        yield from _unkeyed([look(frame, clip.colorspace) for frame in samples[::2]])
     if is_chosen:
         return
     if not job.rectify and not getattr(job, "sample_mask", None) and clip.channels == 3:
@@ -79,6 +84,11 @@ def _bars(greys: list[Array], region: Region) -> Iterator[str]:
     start, stop = np.ceil(pixel * (x, y)).astype(int), np.floor(pixel * (x + width, y + height) + 1e-6).astype(int)
     if (region[2:] - (stop - start)).max() >= _THINNEST_BARS:
         yield "The footage has black bars: use --crop {},{},{},{}.".format(*(start + region[:2]), *(stop - start))
+
+
+def _unkeyed(pictures: list[Array]) -> Iterator[str]:
+    if np.mean([brightest(picture) <= BLACK for picture in pictures]) < _KEYED:
+        yield "The footage is not on black, so its background stays in the alpha: use footage on black, or with alpha."
 
 
 def _drift(greys: list[Array]) -> Iterator[str]:

@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.media import load, water, write_video
+import engine
+from tests.media import flames, load, water, write_sequence, write_video
 
 
 @pytest.fixture
@@ -77,3 +78,12 @@ def test_a_gradient_matters_only_along_an_axis_that_tiles(notes, river):
 
 def test_exposure_drift_is_noticed(notes, river):
     assert "exposure drifts" in notes((river * np.linspace(0.6, 1, 40)[:, None, None, None]).astype(np.uint8))
+
+
+@pytest.mark.parametrize(
+    ("ground", "maps", "is_noted"), [(0, ("alpha",), False), (40, ("alpha",), True), (40, (), False)]
+)
+def test_a_background_that_the_alpha_cannot_leave_out_is_noted(tmp_path, ground, maps, is_noted):
+    source = write_sequence(tmp_path / "fire", flames(12, 48, 64).clip(min=[0, 0, ground]).astype("uint8"))
+    notes = engine.run(engine.LoopJob(source=source, output=tmp_path / "out", maps=maps, quality="draft")).notes
+    assert any("not on black" in note for note in notes) == is_noted

@@ -51,8 +51,10 @@ def whole_subjects(clip: Clip, summary: Summary, layout: Layout, timing: Timing,
     across = layout.size / size
     points, rng = lattice([max(1, round(across.prod()))], across), np.random.default_rng(seed)
     # At even distances they would be a wallpaper.
-    points += rng.random(2) + rng.permutation(np.linspace(0, 1, len(points)))[:, None] * layout.reach / layout.extent
-    corners = (points * layout.size).astype(int) % layout.size * ~layout.pinned
+    shifts = rng.permutation(np.arange(len(points)) / len(points))
+    points += (shifts - shifts.mean())[:, None] * layout.reach / layout.extent
+    # Each is in the middle of its share of a strip, so that a card which shows it once cuts none in two.
+    corners = np.rint((points + 0.5 / len(points)) * layout.size - size / 2).astype(int) % layout.size * ~layout.pinned
     gains, origins = np.ones((timing.takes, 1, 1, 3), np.float32), np.tile(origin, (timing.takes, 1))
     return [
         Piece(tuple(corner), tuple(size.tolist()), mask, np.column_stack([table, origins]).astype(np.int32), gains)

@@ -101,6 +101,13 @@ def test_a_strip_from_one_fire_is_a_row_of_whole_fires_out_of_step():
         assert np.ptp(fires[:, 3]) > 5
 
 
+@pytest.mark.parametrize("width", [160, 300, 440])
+def test_no_fire_lies_across_the_edge_of_a_strip(width):
+    fire = (np.hypot((Y - 128) / 90, (X - 80) / 36) < 1)[..., None] * (WATER // 2 + 120)
+    for seed in range(3):
+        assert not texture_of(fire, (12, 128, width), STRIP, step=12, seed=seed)[:, :, [0, -1]].any()
+
+
 @pytest.mark.parametrize("ground", [(0, 0, 0), (20, 30, 60)])
 def test_a_tile_from_one_fire_has_whole_fires_as_bright_as_it_on_its_ground(ground):
     outline = np.hypot((Y - 76) / 40, (X - 80) / 30) < 1
