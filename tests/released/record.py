@@ -63,12 +63,19 @@ def jobs():
     yield engine.PlayJob(source="learn-plain", output="play-plain", loop=False, **played)
     yield engine.SynthJob(**river, **plain, output="synth-plain", length=4, tile="none", loop=False)
     yield engine.SynthJob(**river, output="synth-maps", size=(24, 24), length=2, best_of=2, maps=("height", "normal"))
+    pond = {"source": "pond.mkv", "quality": "draft", "size": (56, 56), "length": 8}
+    yield engine.SynthJob(**pond, output="synth-pieces")
+    yield engine.SynthJob(**pond, output="synth-guided", guide="hole.png")
+    yield engine.FillJob(source="pond.mkv", output="fill-water", mask="patch.png", quality="draft", frames=(1, 12))
     yield engine.ExportJob(source="synth-optimize", output="export-godot", target="godot", grid=(4, 3), size=(64, 64))
 
 
 def write_project():
     """Fill the current folder."""
     write_video("river.mkv", water(10, 24, 32))
+    # Large enough for large pieces, and too quick for a fill to follow its flow.
+    write_video("pond.mkv", np.stack([texture(52, 52, seed=time, grain=1.5) for time in range(26)]))
+    write_image("patch.png", np.pad(np.full((12, 12), 255, np.uint8), 20))
     write_image("still.png", texture(24, 24, seed=1))
     write_image("hole.png", np.pad(np.full((6, 8), 255, np.uint8), ((9, 9), (12, 12))))
     for job in jobs():
