@@ -14,14 +14,21 @@ _NOISE, _DARK = 0.001, 0.03
 
 
 def restore_contrast(
-    frame: Array, wanted: Array, linear: bool, wrap: tuple[bool, ...] = (False, False), tone: Array | None = None
+    frame: Array,
+    wanted: Array,
+    linear: bool,
+    wrap: tuple[bool, ...] = (False, False),
+    tone: Array | None = None,
+    where: Array | None = None,
 ) -> Array:
     """Raise the contrast of a premultiplied float32 frame to `wanted`, in place, and return it.
 
-    tone: further gains, at even steps of low-pass brightness.
+    tone: further gains, at even steps of low-pass brightness. where: boolean (y, x), the pixels to measure, if not all.
     """
     brightness = brightness_of(frame, linear)
     found = contrast_in(brightness, wrap)
+    if where is not None:
+        wanted, found = (each * where[::STEP, ::STEP, None] for each in (wanted, found))
     first, second, third = (_gain(wanted[..., band], found[..., band], lag, wrap) for band, lag in enumerate(LAGS))
     # Each band ends at a blur a little wider than its lag. All but the finest are `STEP` times smaller.
     fine = np.ascontiguousarray(smooth(brightness, LAGS[0] + 1, wrap))
@@ -44,10 +51,13 @@ def restore_contrast(
     return frame
 
 
-def crossfade(first: Array, second: Array, share: float, linear: bool) -> Array:
-    """Return a blend of two premultiplied float32 frames, with `share` of the second, that has no dip in contrast."""
+def crossfade(first: Array, second: Array, share: float, linear: bool, where: Array) -> Array:
+    """Return a blend of two premultiplied float32 frames, with `share` of the second, that has no dip in contrast.
+
+    where: boolean (y, x), the pixels in which they differ. The rest would dilute the gain that those need.
+    """
     wanted = (1 - share) * contrast_of(first, linear) + share * contrast_of(second, linear)
-    return restore_contrast(first + np.float32(share) * (second - first), wanted, linear)
+    return restore_contrast(first + np.float32(share) * (second - first), wanted, linear, where=where)
 
 
 def _gain(wanted: Array, found: Array, lag: int, wrap: tuple[bool, ...]) -> Array:

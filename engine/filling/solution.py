@@ -77,7 +77,10 @@ class Filler:
         if later:
             first, end = windows[covering[1]].filled[0], windows[covering[0]].filled[1]
             share, linear = (time - first + 1) / (end - first + 1), plate.colorspace == "linear"
-            fill = fill + share * (later[0] - fill) if plate.main else crossfade(fill, later[0], share, linear)
+            if plate.main:
+                fill = fill + share * (later[0] - fill)
+            else:
+                fill = crossfade(fill, later[0], share, linear, plate.hole(time)[inside])
         frame[inside] = composite(
             frame[inside], from_premultiplied(fill, plate.colorspace), cover[inside], plate.colorspace
         )
