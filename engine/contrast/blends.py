@@ -27,7 +27,7 @@ class Pieces(NamedTuple):
 def contrast_of_pieces(source: Array, pieces: Pieces, size: tuple[int, ...], white: float, linear: bool) -> Array:
     """Return the mean `contrast_of` a frame's pieces. size: (height, width). white: the source's value of 1."""
     sums = np.zeros((-(-size[0] // STEP), -(-size[1] // STEP), len(LAGS) + 1), np.float32)
-    _add_contrast(sums, source, pieces, size[0], size[1], np.float32(1 / white), linear)
+    _add_contrast(sums, source.reshape(-1), source.shape[1:], pieces, (size[0], size[1]), np.float32(1 / white), linear)
     return sums[..., :-1] / np.maximum(sums[..., -1:], 1e-30)
 
 
@@ -41,27 +41,34 @@ def _brightness(values: Array, index: int, unit: np.float32, linear: bool) -> np
 
 @kernel
 def _add_contrast(
-    sums: Array, source: Array, pieces: Pieces, height: int, width: int, unit: np.float32, linear: bool
+    sums: Array,
+    values: Array,
+    source: tuple[int, ...],
+    pieces: Pieces,
+    size: tuple[int, ...],
+    unit: np.float32,
+    linear: bool,
 ) -> None:
-    """Add up the weighted contrast in each band, and last the weights."""
+    """Add up the weighted contrast in each band, and last the weights. values: flat frames of the shape `source`."""
     places, weights, gains, rows, columns = pieces
-    _, source_height, source_width, channels = source.shape
-    values, line = source.reshape(-1), source_width * channels
+    (height, width), (source_height, source_width, channels) = size, source
     for piece in range(len(places)):
         top, left, time, source_top, source_left = places[piece]
         squared_gain = gains[piece, 1] if linear else gains[piece, 1] * gains[piece, 1]
-        xs = (left + np.arange(len(columns))) % width
-        measured = np.flatnonzero(xs % STEP == 0)
-        for row in np.flatnonzero((top + np.arange(len(rows))) % height % STEP == 0):
-            y, source_y = (top + row) % height // STEP, source_top + row
-            for column in measured:
-                x, source_x = xs[column] // STEP, source_left + column
-                index = (time * source_height + source_y) * line + source_x * channels
-                weight, here = weights[piece] * rows[row] * columns[column], _brightness(values, index, unit, linear)
-                sums[y, x, len(LAGS)] += weight
-                for band, lag in enumerate(LAGS):
-                    right = lag if source_x + lag < source_width else -min(lag, source_x)
-                    below = lag if source_y + lag < source_height else -min(lag, source_y)
-                    across = _brightness(values, index + right * channels, unit, linear) - here
-                    down = _brightness(values, index + below * line, unit, linear) - here
-                    sums[y, x, band] += weight * squared_gain * (across * across + down * down)
+        for row in range(len(rows)):
+            y, source_y, column = (top + row) % height, source_top + row, 0
+            while column < len(columns) and y % STEP == 0:
+                x, source_x = (left + column) % width, source_left + column
+                if x % STEP == 0:
+                    index = ((time * source_height + source_y) * source_width + source_x) * channels
+                    weight = weights[piece] * rows[row] * columns[column]
+                    here = _brightness(values, index, unit, linear)
+                    sums[y // STEP, x // STEP, len(LAGS)] += weight
+                    for band, lag in enumerate(LAGS):
+                        right = lag if source_x + lag < source_width else -min(lag, source_x)
+                        below = lag if source_y + lag < source_height else -min(lag, source_y)
+                        across = _brightness(values, index + right * channels, unit, linear) - here
+                        down = _brightness(values, index + below * source_width * channels, unit, linear) - here
+                        sums[y // STEP, x // STEP, band] += weight * squared_gain * (across * across + down * down)
+                # The next measured column, which may be the first of a frame that wraps.
+                column += min(STEP - x % STEP, width - x)
