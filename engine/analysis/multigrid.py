@@ -84,13 +84,13 @@ def _solve(field: Array, pyramids: Array, room: Array, levels: Array, taps: Arra
             for x in range(levels[last, 2]):
                 now[y + 2, x + 2] = values[levels[last, 0] + y, x]
         for level in range(last, -1, -1):
-            top, height, width, _, _, first, end = levels[level]
+            top, height, width = levels[level, 0], levels[level, 1], levels[level, 2]
             if level < last:
                 _enlarge(now, then, trust, values, levels[level])
                 now, then = then, now
-            for step in range(first, end):
+            for step in range(levels[level, 5], levels[level, 6]):
                 _reflect(now, height, width)
-                _relax(now, then, trust[top:], values[top:], height, width, taps[step])
+                _relax(now, then, trust, values, top, height, width, taps[step])
                 now, then = then, now
             _reflect(now, height, width)
         for y in range(np.uint64(field.shape[0])):
@@ -101,7 +101,7 @@ def _solve(field: Array, pyramids: Array, room: Array, levels: Array, taps: Arra
 @kernel
 def _restrict(trust: Array, values: Array, level: Array, low: float, high: float) -> None:
     """Make the next level: the mean of each cell, weighted by trust."""
-    top, height, width, down, across, _, _ = level
+    top, height, width, down, across = level[0], level[1], level[2], level[3], level[4]
     for y in range(height + down >> down):
         rows = np.uint64(top + (y << down)), np.uint64(top + min(y + 1 << down, height) - 1)
         for x in range(width + across >> across):
@@ -116,7 +116,7 @@ def _restrict(trust: Array, values: Array, level: Array, low: float, high: float
 @kernel
 def _enlarge(coarse: Array, fine: Array, trust: Array, values: Array, level: Array) -> None:
     """Interpolate bilinearly, and put the trusted values back."""
-    top, height, width, down, across, _, _ = level
+    top, height, width, down, across = level[0], level[1], level[2], level[3], level[4]
     for y in range(height):
         near, far = coarse[2 + (y >> down)], coarse[2 + (y >> down) + down * (y % 2 * 2 - 1)]
         for x in range(width):
@@ -127,18 +127,20 @@ def _enlarge(coarse: Array, fine: Array, trust: Array, values: Array, level: Arr
 
 
 @kernel
-def _relax(now: Array, then: Array, trust: Array, values: Array, height: int, width: int, taps: Array) -> None:
+def _relax(
+    now: Array, then: Array, trust: Array, values: Array, top: int, height: int, width: int, taps: Array
+) -> None:
     """Apply a filter, and put the trusted values back. Unsigned indices let the loop vectorise."""
-    middle, down, across, corner, far_down, far_across = taps
+    middle, down, across, corner, far_down, far_across = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5]
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for y in range(np.uint64(height)):
-        above, row, below = now[y + one], now[y + two], now[y + three]
+        above, row, below, own = now[y + one], now[y + two], now[y + three], np.uint64(top) + y
         for x in range(np.uint64(width)):
             total = middle * row[x + two] + down * (above[x + two] + below[x + two])
             total += across * (row[x + one] + row[x + three]) + far_across * (row[x] + row[x + four])
             total += corner * (above[x + one] + above[x + three] + below[x + one] + below[x + three])
             total += far_down * (now[y, x + two] + now[y + four, x + two])
-            then[y + two, x + two] = total - trust[y, x] * total + trust[y, x] * values[y, x]
+            then[y + two, x + two] = total - trust[own, x] * total + trust[own, x] * values[own, x]
 
 
 @kernel
