@@ -146,7 +146,7 @@ def test_every_input_of_every_look_changes_the_picture(folder):
 
 
 def test_released_materials_render_as_they_did_until_they_are_updated(folder):
-    with tarfile.open(RELEASES[-1] / "materials.tar.xz") as archive:
+    with tarfile.open(RELEASES[0].with_name("0.1.0-029ea93") / "materials.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     bpy.ops.wm.open_mainfile(filepath=str(folder / "materials.blend"))
     materials, then = stage.module("addon.materials"), pixels(folder / "frame_3.png")
