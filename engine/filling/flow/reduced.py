@@ -18,6 +18,8 @@ CELL, FINE_CELL = 8, 2
 _SIDE = 1280
 # Colour is only needed in the mean over a cell, and is kept this many times smaller again.
 _COLOUR_CELL = 4
+# What stands in for the hole has no detail, so it is made this many times smaller.
+_DIFFUSION_CELL = 4
 # Pixels this near the hole may hold some of its blur, and are not matched.
 _GUARD = 3
 # Takes the grain off gradients, and makes interpolation exact enough for hundredths of a pixel.
@@ -120,9 +122,8 @@ def without(picture: Array, hole: Array, colorspace: Colorspace) -> Array:
     inside, hidden, shown = picture[near], hole[near].view(np.uint8), (~hole[near]).view(np.uint8)
 
     def diffusion(pixels: Array) -> Array:
-        # It has no detail, so it is made small.
-        shares = shrunk(shown.astype(np.float32), _COLOUR_CELL)
-        sums = np.atleast_3d(shrunk(cv2.copyTo(pixels, shown).astype(np.float32), _COLOUR_CELL))
+        shares = shrunk(shown.astype(np.float32), _DIFFUSION_CELL)
+        sums = np.atleast_3d(shrunk(cv2.copyTo(pixels, shown).astype(np.float32), _DIFFUSION_CELL))
         small = diffused(sums / (shares[..., None] + 1e-20), np.minimum(4 * shares, 1))
         return cv2.resize(small.astype(pixels.dtype), hidden.shape[::-1])
 

@@ -136,7 +136,7 @@ def _cheapest(distances: Array, lag: int, frames: int, bounds: tuple[int, int] |
     bounds: the first frame at which it may leave, and the last by which it must have entered.
     """
     along = np.diagonal(distances, lag)
-    # Most of the picture crosses near the middle of the join, the more so the faster it changes.
+    # The picture crosses in the middle of the join, in fewer frames the faster it changes.
     width = max(1.0, along.mean() / (np.diagonal(distances, 1).mean() + 1e-6))
     weights = np.exp(-0.5 * ((np.arange(frames) - (frames - 1) / 2) / width) ** 2)
     costs = np.convolve(along, weights / weights.sum(), mode="valid")
